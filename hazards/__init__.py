@@ -1,0 +1,1 @@
+"""What strikes a dam, and how hard."""

@@ -1,0 +1,1 @@
+"""The front door: scenario files, records, studies, reports and the command line."""

@@ -1,0 +1,1 @@
+"""What a dam is made of."""

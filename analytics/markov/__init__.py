@@ -1,0 +1,5 @@
+"""Markov models of reservoir storage."""
+
+from analytics.markov.chain import MarkovChain
+
+__all__ = ["MarkovChain"]

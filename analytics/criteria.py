@@ -17,6 +17,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from analytics._years import year_numbers
+
 __all__ = ["Criteria", "assess", "failure_events"]
 
 _ROUNDING = 1e-9  # a deficit below this share of the threshold is rounding, not failure
@@ -66,7 +68,7 @@ def assess(
     deficit, limit = _deficits(series, threshold, fails)
     events = _events(deficit, limit)
     failed = deficit > 0
-    years = _years(series, len(deficit), periods_per_year)
+    years = year_numbers(series, len(deficit), periods_per_year)
     annual = None if years is None else 1 - len(np.unique(years[failed])) / len(np.unique(years))
     volumetric = None
     if fails == "below" and limit.min() >= 0:
@@ -148,17 +150,3 @@ def _events(deficit: NDArray[np.float64], limit: NDArray[np.float64]) -> dict[st
         "worst_deficit": np.maximum.reduceat(deficit, first),
         "worst_fraction": np.maximum.reduceat(fraction, first),
     }
-
-
-def _years(series: ArrayLike, length: int, per_year: int | None) -> NDArray[np.int64] | None:
-    """The number of the year in which each period falls, where that can be known."""
-    if per_year is not None:
-        if not (per_year >= 1 and float(per_year).is_integer()):
-            raise ValueError(f"periods_per_year is {per_year}. Give a whole number from 1 up.")
-        return np.arange(length, dtype=np.int64) // int(per_year)
-    dates = series.index if isinstance(series, pd.Series) else None
-    if not isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
-        return None
-    # The 28th stands for every later day, so that month-end labels agree across leap years.
-    day = 31 * np.asarray(dates.month) + np.minimum(np.asarray(dates.day), 28)
-    return np.asarray(np.asarray(dates.year) - (day < day[0]), dtype=np.int64)

@@ -1,0 +1,74 @@
+"""Expected values are worked by hand unless a test says otherwise."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analytics.capacity import InfeasibleError, gould_matrix, gould_storage, required_storage
+
+
+def months(annual):
+    return np.repeat(annual, 12) / 12
+
+
+@pytest.mark.filterwarnings("ignore:Each of Gould")
+def test_three_zones():
+    # Capacity 18, demand 12 a year. A wet year adds 12, and a dry one takes 12 from 0, 9 or 18.
+    found = gould_matrix(months([24, 0, 24, 0]), 1, 18, zones=3, start_month=1)
+    assert found.transition.tolist() == [[0.5, 0.5, 0], [0.5, 0, 0.5], [0, 0.5, 0.5]]
+    assert found.stationary == pytest.approx([1 / 3] * 3)
+    assert found.failure_by_zone == pytest.approx([12 / 24, 3 / 24, 0])
+    assert found.failure_probability == pytest.approx(15 / 72)
+
+
+def test_it_agrees_with_behaviour_analysis_of_the_same_years_shuffled():
+    random = np.random.default_rng(3)
+    years = random.lognormal(0, 0.4, (60, 1)) * random.gamma(2, size=(60, 12))
+    shuffled = random.choice(years, 30_000).ravel()
+    demand = 0.8 * years.mean()
+    found = gould_storage(years.ravel(), demand, reliability=0.95, zones=100, start_month=1)
+    assert found == pytest.approx(required_storage(shuffled, demand, reliability=0.95), rel=0.03)
+
+
+@pytest.mark.parametrize(("cv", "zones"), [(0.49, 10), (0.51, 20), (1.2, 30), (1.9, 40)])
+def test_zones_follow_the_variability(cv, zones):
+    annual = 12 * (1 + cv * np.array([-0.5, -0.5, 1.5, -0.5]))
+    assert len(gould_matrix(months(annual), 0.5, 1, start_month=1).stationary) == zones
+
+
+def test_years_start_in_the_driest_month():
+    dates = pd.period_range("2000-10", periods=60, freq="M")
+    found = gould_matrix(pd.Series(np.where(dates.month == 8, 1.0, 5.0), dates), 3, 1)
+    assert (found.start_month, found.years) == (8, 4)
+    assert found.failure_probability == pytest.approx(1 / 12)  # August lacks 2, and has 1 in store
+
+
+def test_a_constant_river_needs_no_storage():
+    assert gould_storage(np.ones(48), 1, reliability=1) == 0
+
+
+def test_persistent_years_and_wide_zones_are_flagged():
+    with pytest.warns(UserWarning, match="lag-one correlation of 0.50"):
+        gould_matrix(months([1, 1, 1, 3, 3, 3]), 0.1, 1, start_month=1)
+    with pytest.warns(UserWarning, match="Add zones"):
+        gould_matrix(months([1, 3, 1, 3]), 0.1, 100, start_month=1)
+
+
+def test_no_storage_is_wholly_reliable():
+    with pytest.raises(InfeasibleError, match="reliability below 1"):
+        gould_storage(months([24, 0, 24, 0]), 0.5, reliability=1)
+
+
+@pytest.mark.parametrize(
+    ("inflow", "options", "message"),
+    [
+        (np.ones(35), {}, "at least 3 whole years"),
+        (np.ones(36), {"zones": 2}, "from 3 to 1000"),
+        (np.ones(36), {"zones": 10**9}, "from 3 to 1000"),
+        (np.ones(36), {"start_month": 13}, "from 1 to 12"),
+        (pd.Series(1.0, pd.date_range("2000", periods=99)), {}, "monthly record"),
+    ],
+)
+def test_bad_input_is_named(inflow, options, message):
+    with pytest.raises(ValueError, match=message):
+        gould_matrix(inflow, 1, 1, **options)

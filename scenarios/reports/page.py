@@ -15,6 +15,7 @@ import functools
 import math
 import numbers
 import os
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import metadata
@@ -35,6 +36,8 @@ from scenarios.reports.wording import MISSING, number
 __all__ = ["Page"]
 
 Format = str | Callable[[Any], str]
+
+_WIDE_LETTER = re.compile("[mwA-Z%@\u0400-\U0010ffff]")
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,23 @@ class _Column:
     heading: str
     cells: list[str]
     numeric: bool
+
+    def wrapping(self, cell: str) -> str:
+        """The cell's class: numbers and short cells never wrap, and long ones wrap anywhere."""
+        if self.numeric:
+            return "number"
+        return "short" if len(cell) <= 16 else "medium" if len(cell) <= 30 else "long"
+
+    @property
+    def least_width(self) -> float:
+        """About how narrow the column can be, in ems, with its padding."""
+        unbroken = re.findall(r"[^\s_]*_?", self.heading)
+        for cell in self.cells:
+            unbroken += {"medium": cell.split(), "long": ["n" * 15]}.get(
+                self.wrapping(cell), [cell]
+            )
+        widths = (0.66 * len(word) + 0.4 * len(_WIDE_LETTER.findall(word)) for word in unbroken)
+        return 1.2 + max(widths)
 
 
 @dataclass(frozen=True)
@@ -216,7 +236,7 @@ def _cell(cell: Any) -> str:
     if isinstance(cell, bool | np.bool_):
         return "yes" if cell else "no"
     if isinstance(cell, int | np.integer):
-        return f"{cell:,}" if abs(cell) >= 10_000 else str(cell)  # a year takes no comma
+        return f"{cell:,}" if abs(int(cell)) >= 10_000 else str(cell)  # a year takes no comma
     if isinstance(cell, float | np.floating):
         return number(float(cell))
     if isinstance(cell, list | tuple):

@@ -133,7 +133,7 @@ def legend(ax: Axes, handles: Iterable[Artist] | None = None, **options: Any) ->
         return
     longest = max(len(str(handle.get_label())) for handle in shown)
     letters = 11 * ax.bbox.width / ax.figure.dpi  # about as many as fit across the plot
-    placed = {
+    placed: dict[str, Any] = {
         "loc": "lower left",
         "bbox_to_anchor": (0, 1.01),
         "borderaxespad": 0,

@@ -25,7 +25,7 @@ def days(times: Any) -> NDArray[np.float64]:
     if isinstance(times, pd.Series):
         times = pd.Index(times)
     if isinstance(times, pd.PeriodIndex):
-        times = times.asfreq("s", how="start").astype("int64").to_numpy().astype("datetime64[s]")
+        times = times.asfreq("s", how="S").astype("int64").to_numpy().astype("datetime64[s]")
     elif isinstance(times, pd.DatetimeIndex):
         times = times.tz_localize(None).to_numpy()
     elif isinstance(times, pd.Timestamp):

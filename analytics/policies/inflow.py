@@ -71,12 +71,12 @@ class SeasonalInflow:
     @classmethod
     def from_record(cls, volumes: ArrayLike) -> Self:
         """Fitted, like the "thomas-fiering" generator, to a table of years by seasons."""
-        table = check_volumes(volumes)
-        if len(table) < FEWEST_YEARS:
+        if len(shape := np.shape(volumes)) == 2 and shape[0] < FEWEST_YEARS:
             raise ValueError(
-                f"The record has {len(table)} whole years, too few to fit an inflow model. Give "
+                f"The record has {shape[0]} whole years, too few to fit an inflow model. Give "
                 f"at least {FEWEST_YEARS}, and preferably 30."
             )
+        table = check_volumes(volumes)
         flows = for_fitting(Years(table[:, :, None], month(1, 1), (None,), is_table=False)).flows
         return cls(SeasonalProcess.fit(flows, partial(by_transform, BoxCox.logarithmic)))
 
@@ -119,9 +119,9 @@ def flow_classes(inflow: SeasonalInflow) -> tuple[list[Floats], list[Floats]]:
         limits = special.ndtr(np.clip(edges[season], -_FARTHEST_SCORE, _FARTHEST_SCORE))
         scores = special.ndtri(limits[:-1, None] + np.diff(limits)[:, None] * (nodes + 1) / 2)
         if inflow.step is None:
-            flows.append(margin(scores) @ weights / 2)
+            flows.append(np.maximum(margin(scores), 0.0) @ weights / 2)
         else:
-            flows.append(np.arange(len(scores)) * inflow.step)
+            flows.append(np.arange(len(scores), dtype=np.float64) * inflow.step)
         following = (season + 1) % len(margins)
         kept = persistence[following]
         below = special.ndtr(
@@ -133,7 +133,7 @@ def flow_classes(inflow: SeasonalInflow) -> tuple[list[Floats], list[Floats]]:
 
 def _edges(margin: Margin, step: float | None) -> Floats:
     """The scores that separate one season's classes. All dry seasons fall in one class."""
-    flows = margin(SCORES)
+    flows = np.maximum(margin(SCORES), 0.0)
     if step is not None:
         count = round(float(margin(np.array([4.5]))[0]) / step)
         if count >= _MOST_CLASSES:

@@ -14,6 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import special
+from scipy.sparse.linalg import LinearOperator, eigs
+from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
 from analytics.sry.inflow import (
     AnnualInflow,
@@ -66,7 +68,9 @@ def steady_state(inflow: AnnualInflow, demand: float, capacity: float) -> Steady
     spread = float(np.diff(process.flow(np.array([-1.0, 0.0])))[0])
     steps = min(max(math.ceil(12 * capacity / spread), 60), 800)
     levels = np.linspace(0.0, capacity, steps + 1) if capacity else np.zeros(1)
-    law = _stationary(levels, process.flow(scores) - demand, transition)
+    with _thread_pools().limit(limits=1):  # on matrices this small, threads only wait on each other
+        law = _stationary(levels, process.flow(scores) - demand, transition)
+        arriving = law @ transition
 
     def falls_short(needed: Floats) -> Floats:
         """P(next year's score is below `needed`), for each of this year's."""
@@ -74,17 +78,20 @@ def steady_state(inflow: AnnualInflow, demand: float, capacity: float) -> Steady
 
     needed = process.at(demand - levels)[:, None]
     failure = min(float(np.sum(law * falls_short(needed))), 1.0)
-    failed = np.sum(law @ transition * np.clip((needed - scores) / width + 0.5, 0, 1), axis=0)
+    failed = np.sum(arriving * np.clip((needed - scores) / width + 0.5, 0, 1), axis=0)
     recovered = float(failed @ (1 - falls_short(process.at(demand))))  # a failure leaves it empty
     length = float(failed.sum()) / recovered if recovered > _RESOLUTION else None
     storage = pd.Series(law.sum(axis=1), pd.Index(levels, name="storage"), name="probability")
     return SteadyState(failure, length, storage)
 
 
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 def _stationary(levels: Floats, gains: Floats, transition: Floats) -> Floats:
     """The joint law of the storage level and of the score of the year that led to it."""
-    from scipy.sparse.linalg import LinearOperator, eigs
-
     shape, top = (len(levels), len(gains)), len(levels) - 1
     position = np.interp(levels[:, None] + gains, levels, np.arange(top + 1.0))
     below = np.floor(position).astype(np.intp)

@@ -1,6 +1,5 @@
 """A record's statistics beside those of a synthetic trace."""
 
-import calendar
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from analytics.synthetic import moments
 from analytics.synthetic.moments import Floats
 from analytics.synthetic.years import Years, fold
 
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _STATISTICS = ("mean", "deviation", "skew", "correlation", "dry")
 _WORDS = {"correlation": "lag-one correlation", "dry": "share of zero flows"}
 _RELATIVE = ("mean", "deviation")
@@ -79,7 +79,7 @@ def compare(
 
     If either is annual, only the years are compared.
     """
-    real, made = fold(record), fold(synthetic)
+    real, made = fold(record), fold(synthetic, fewest=1)
     if len(real.names) > 1 or len(made.names) > 1:
         raise ValueError("compare takes one river at a time. Pass one column of each table.")
     if real.first.month != made.first.month:
@@ -95,7 +95,7 @@ def _statistics(years: Years, monthly: bool) -> pd.DataFrame:
     rows = {}
     if monthly:
         for season in range(12):
-            name = calendar.month_abbr[(years.first + season).month]
+            name = _MONTHS[(years.first.month - 1 + season) % 12]
             rows[name] = _row(years.flows[:, :, 0], season)
     rows["year"] = _row(years.flows.sum(axis=1), 0)
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(_STATISTICS))
@@ -105,7 +105,7 @@ def _row(table: Floats, season: int) -> list[float]:
     flows = table[:, season]
     return [
         float(flows.mean()),
-        moments.deviation(flows),
+        moments.deviation(flows) if len(flows) > 1 else math.nan,
         moments.skew(flows, undefined=math.nan),
         moments.correlation(*moments.with_previous(table, season), undefined=math.nan),
         float(np.mean(flows <= 0)),

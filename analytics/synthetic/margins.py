@@ -5,6 +5,7 @@ correlations of that season are kept: in flows, or in the transformed flows.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
@@ -20,9 +21,10 @@ SCORES: Floats = np.linspace(-9.0, 9.0, 3601, dtype=np.float64)
 WEIGHTS: Floats = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 
 
-class Margin:
+class Margin(ABC):
+    @abstractmethod
     def __call__(self, scores: Floats) -> Floats:
-        raise NotImplementedError
+        """The flows at these scores. They can be negative."""
 
     def scale(self, flows: Floats) -> Floats:
         return flows
@@ -66,7 +68,8 @@ class Lognormal(Margin):
         )
 
     def __call__(self, scores: Floats) -> Floats:
-        return self.bound + self.median * np.exp(self.spread * scores)
+        flows: Floats = self.bound + self.median * np.exp(self.spread * scores)
+        return flows
 
 
 def _cube(scores: Floats, shift: float) -> Floats:
@@ -131,9 +134,13 @@ class Gamma(Margin):
         return self.bound + self.size * _cube(math.copysign(1, self.size) * scores, self.shift)
 
 
+def _transform(ratios: Floats, power: float) -> Floats:
+    return np.asarray(special.boxcox(ratios, power))
+
+
 @dataclass(frozen=True)
 class BoxCox(Margin):
-    """Y = ((Q / unit)^power − 1) / power is normal. Power 0 is the logarithm.
+    """Y = ((Q / unit + offset)^power − 1) / power is normal. Power 0 is the logarithm.
 
     Under a negative power the flow would be infinite at a finite score. So from the score `knee`
     of the sample's largest flow, log Q goes on rising at the constant rate `tail`.
@@ -144,28 +151,44 @@ class BoxCox(Margin):
     mean: float
     deviation: float
     floor: float
+    offset: float = 0.0
     knee: float = math.inf
     tail: float = 0.0
 
     @classmethod
     def logarithmic(cls, wet: Floats) -> Self:
-        return cls._with_power(wet, 0.0)
+        """Logarithms, with an offset only where trickles would otherwise rule the fit.
+
+        One flow near zero widens the logarithms so much that the floods become absurd. The sign of
+        it is a back-transformed mean over 20% too high, and the offset brings that down to 1%.
+        """
+        ratios = wet / wet.mean()
+
+        def excess(offset: float, allowed: float) -> float:
+            logs = np.log(ratios + offset)
+            log_mean = float(logs.mean()) + moments.deviation(logs) ** 2 / 2
+            return log_mean - math.log(1 + allowed + offset)
+
+        if excess(0.0, 0.2) <= 0:
+            return cls._with_power(wet, 0.0)
+        offset = math.exp(_root(lambda exponent: excess(math.exp(exponent), 0.01), -30.0, 3.0))
+        return cls._with_power(wet, 0.0, offset * float(wet.mean()))
 
     @classmethod
     def without_skew(cls, wet: Floats) -> Self:
         ratios = wet / math.exp(np.log(wet).mean())
         if len(np.unique(wet)) < 5:  # too few to tell one power from another
-            return cls._with_power(wet, 0.0)
+            return cls.logarithmic(wet)
         return cls._with_power(
-            wet, _root(lambda power: -moments.skew(special.boxcox(ratios, power)), -3.0, 3.0)
+            wet, _root(lambda power: -moments.skew(_transform(ratios, power)), -3.0, 3.0)
         )
 
     @classmethod
-    def _with_power(cls, wet: Floats, power: float) -> Self:
+    def _with_power(cls, wet: Floats, power: float, added: float = 0.0) -> Self:
         unit = math.exp(np.log(wet).mean())
-        values = special.boxcox(wet / unit, power)
+        values = _transform((wet + added) / unit, power)
         mean, deviation = float(values.mean()), moments.deviation(values)
-        margin = cls(power, unit, mean, deviation, floor=float(wet.min()) / 2)
+        margin = cls(power, unit, mean, deviation, floor=float(wet.min()) / 2, offset=added / unit)
         if power < 0:
             reach = min(values.max(), -0.9999 / power)
             knee, tail = (reach - mean) / deviation, moments.deviation(np.log(wet))
@@ -177,7 +200,7 @@ class BoxCox(Margin):
 
     def __call__(self, scores: Floats) -> Floats:
         if self.power == 0:
-            return self.unit * np.exp(self.mean + self.deviation * scores)
+            return self.unit * (np.exp(self.mean + self.deviation * scores) - self.offset)
         values = self.mean + self.deviation * np.minimum(scores, self.knee)
         base = 1 + self.power * values
         flows: Floats = self.unit * np.sign(base) * np.abs(base) ** (1 / self.power)
@@ -187,7 +210,7 @@ class BoxCox(Margin):
 
     def scale(self, flows: Floats) -> Floats:
         flows = np.where(flows > 0, flows, self.floor)
-        return np.asarray(special.boxcox(flows / self.unit, self.power))
+        return _transform(flows / self.unit + self.offset, self.power)
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ MODELS: Mapping[str, Model] = MappingProxyType(
 
 
 @overload
-def fit(model: str, record: pd.DataFrame) -> FlowGenerator[pd.DataFrame]: ...  # type: ignore[overload-overlap]
+def fit(model: str, record: pd.DataFrame) -> FlowGenerator[pd.DataFrame]: ...
 @overload
 def fit(
     model: str, record: "pd.Series[float] | ArrayLike"
@@ -93,8 +93,9 @@ def fit(model: str, record: Flows) -> FlowGenerator[Any]:
 
     The record is a Series with a monthly index, plain values that start in a January, or a
     DataFrame with a column for each river, whose correlations with each other are then kept too.
-    The annual models also take a Series with a yearly index. The model's year opens in the
-    record's first month, so start the record where the water year starts.
+    The annual models also take annual totals, indexed by dates, by periods, or by integers in an
+    index named "year". The model's year opens in the record's first month, so start the record
+    where the water year starts.
     """
     if model not in MODELS:
         raise ValueError(f"There is no model {model!r}. Choose from: {', '.join(MODELS)}.")

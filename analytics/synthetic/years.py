@@ -31,9 +31,10 @@ class Years:
         return f"the record of {self.names[river]!r}" if self.is_table else "the record"
 
 
-def fold(flows: Flows) -> Years:
+def fold(flows: Flows, *, fewest: int = FEWEST_YEARS) -> Years:
     """Whole years from the first period on. Values without dates are months, from a January."""
     is_table = isinstance(flows, pd.DataFrame)
+    names: tuple[Hashable, ...]
     if isinstance(flows, pd.DataFrame):
         table, names = flows, tuple(flows.columns)
     elif isinstance(flows, pd.Series):
@@ -57,7 +58,7 @@ def fold(flows: Flows) -> Years:
             "stretch without one."
         )
     years, extra = divmod(len(values), seasons)
-    if years < FEWEST_YEARS:
+    if years < fewest:
         raise ValueError(
             f"The record has {years} whole years, too few to estimate a deviation, skew and "
             f"correlation. Give at least {FEWEST_YEARS}, and preferably 30."
@@ -75,10 +76,13 @@ def _calendar(index: "pd.Index[int]") -> tuple[pd.Period, int]:
         months = np.asarray(opening.year * 12 + opening.month - 1)
     elif isinstance(index, pd.DatetimeIndex):
         months = np.asarray(index.year * 12 + index.month - 1)
+    elif index.dtype.kind in "iu" and str(index.name).lower() == "year":
+        months = np.asarray(index) * 12
     else:
         return pd.Period(_UNDATED_START, "M"), 12
     steps = np.diff(months)
-    step = 12 if len(steps) and steps.min() == 12 else 1
+    yearly = isinstance(getattr(index, "freq", None), pd.offsets.YearEnd)
+    step = 12 if yearly or (len(steps) and steps.min() == 12) else 1
     if (steps != step).any():
         row = int(np.argmax(steps != step))
         raise ValueError(

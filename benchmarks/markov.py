@@ -47,7 +47,9 @@ def superlu(dam: FiniteDam) -> tuple[float, np.ndarray]:
     identity = sparse.eye_array(len(ones))
     avoiding = matrix @ sparse.diags_array(grid.states(~grid.empty).astype(float))
     began = time.perf_counter()
-    balance = sparse.vstack([(identity - matrix).T.tocsr()[:-1], ones[None]], format="csc")
+    balance = sparse.vstack(
+        [(identity - matrix).T.tocsr()[:-1], sparse.csr_array(ones[None])]
+    ).tocsc()
     law = spsolve(balance, np.append(np.zeros(len(ones) - 1), 1.0))
     spsolve((identity - avoiding).tocsc(), ones)
     spsolve((identity - grid.calm).tocsc(), ones)
@@ -68,9 +70,9 @@ def main() -> int:
         seconds, dam = min((solved(build) for _ in range(3)), key=lambda run: run[0])
         grid = dam._grid
         law, empty = grid.chain.stationary(), grid.states(grid.empty)
-        residual = np.abs(law @ grid.chain.matrix - law).sum()
+        residual = float(np.abs(law @ grid.chain.matrix - law).sum())
         # Kac's formula ties the mean times to the law: the mean return time is 1 / P(empty).
-        kac = abs(law[empty] @ grid.chain.mean_steps_to(empty)[empty] - 1)
+        kac = abs(float(law[empty] @ grid.chain.mean_steps_to(empty)[empty]) - 1)
         rival_seconds, rival_law = superlu(dam)
         np.testing.assert_allclose(law, rival_law, atol=1e-9)
         print(

@@ -21,7 +21,8 @@ Integers = NDArray[np.int64]
 
 MAX_STATES = 200_000
 MAX_BAND_ENTRIES = 64_000_000  # 512 MB
-_BLOCK = 48
+_BLOCK = 64
+_ROWS = 96  # updated at a time, so that the product stays in the cache
 
 
 def check_size(states: int, bandwidth: int) -> None:
@@ -57,8 +58,10 @@ class Elimination:
             end = min(first + _BLOCK, size)
             row_end, column_end = self._last_row[end - 1] + 1, self._last_column[end - 1] + 1
             _eliminate_block(band, stride, leak, self._pivots, first, end, row_end, column_end)
-            rows, columns = slice(end, row_end), slice(end, column_end)
-            matrix[rows, columns] += matrix[rows, first:end] @ matrix[first:end, columns]
+            onward = matrix[first:end, end:column_end]
+            for row in range(end, row_end, _ROWS):
+                rows = matrix[row : min(row + _ROWS, row_end)]
+                rows[:, end:column_end] += rows[:, first:end] @ onward
 
     def solve(self, right_side: Floats) -> Floats:
         """x with (I - Q) x = `right_side`. A value beyond floating point is infinite."""

@@ -131,7 +131,7 @@ def moran_grid(inflow: Inflow, top: int, release: int) -> Grid:
         draw = sparse.kron(sparse.eye_array(top + 1), csr_array(inflow.transition), format="csr")
         calm, spilling, mean_flows = draw @ calm, draw @ spilling, draw @ mean_flows
     calm.eliminate_zeros()
-    levels = level * float(inflow.resolution)
+    levels = level.astype(float) * inflow.resolution
     return Grid(levels, level == 0, level == top, inflow.class_shares, calm, spilling, mean_flows)
 
 

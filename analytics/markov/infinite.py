@@ -122,8 +122,8 @@ class InfiniteDam(DiscreteModel):
             rate *= 0.8
 
     def _placed(self, start: ArrayLike) -> Floats:
-        resolution = float(self.inflow.resolution)
-        return nearest_steps(check_starts(start, math.inf), resolution) * resolution
+        steps = nearest_steps(check_starts(start, math.inf), self.inflow.resolution)
+        return np.asarray(steps * self.inflow.resolution, dtype=float)
 
     def _resampled(self, rng: np.random.Generator) -> Self:
         return type(self)(self.inflow._resampled(rng), release=self.release)

@@ -96,7 +96,7 @@ class Inflow:
             beyond = law.excess(edges[-2:-1])[0] / masses[-1]
             steps[-1] = max(steps[-1], int(nearest_steps(edges[-2] + beyond, resolution)))
         steps, columns = np.unique(np.append(steps, 0), return_inverse=True)
-        masses = np.bincount(columns, np.append(masses, zero_probability))
+        masses = np.bincount(columns, np.append(masses, zero_probability)).astype(float)
         return cls(resolution, steps[masses > 0], masses[None, masses > 0], np.ones((1, 1)))
 
     @classmethod
@@ -119,7 +119,7 @@ class Inflow:
 
     @property
     def volumes(self) -> Floats:
-        return self.steps * float(self.resolution)
+        return np.asarray(self.steps * self.resolution, dtype=float)
 
     @cached_property
     def class_shares(self) -> Floats:

@@ -144,13 +144,15 @@ class StorageModel(ABC):
         def answer(grid: Grid) -> ArrayLike:
             first, storage = grid.settling_law(_first(starts)), grid.states(grid.levels)
             law = grid.chain.stationary(first)
-            return [
-                law @ grid.states(~grid.empty),
-                law @ storage,
-                grid.chain.asymptotic_variance(storage, first),
-                *(law @ grid.flows),
-                law @ grid.spill_chance,
-            ]
+            return np.array(
+                [
+                    law @ grid.states(~grid.empty),
+                    law @ storage,
+                    grid.chain.asymptotic_variance(storage, first),
+                    *(law @ grid.flows),
+                    law @ grid.spill_chance,
+                ]
+            )
 
         found = self._ask(Question(answer, starts, volume_power=[0, 1, 2, 1, 1, 1, 0]))
         found[[0, -1]] = found[[0, -1]].clip(0, 1)

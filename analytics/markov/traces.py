@@ -95,7 +95,9 @@ class TracedDam(DiscreteModel):
             csr_array((weights[kind], (origins[kind], ends[kind])), shape=(size, size))[source]
             for kind in (~spilt, spilt)
         )
-        means = np.column_stack([np.bincount(origins, weights * flow, size) for flow in flows.T])
+        means = np.column_stack(
+            [np.bincount(origins, weights * flow, size) for flow in flows.T]
+        ).astype(float)
         return Grid(
             self.levels, self._visited == 0, full, np.ones(1), calm, spilling, means[source]
         )

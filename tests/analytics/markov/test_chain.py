@@ -18,7 +18,7 @@ def walk(size, up, down):
 
 @pytest.mark.parametrize(
     ("size", "below", "above"),
-    [(1, 0, 0), (5, 4, 4), (49, 48, 48), (130, 129, 129), (400, 7, 60), (400, 110, 9)],
+    [(1, 0, 0), (5, 4, 4), (65, 64, 64), (130, 129, 129), (400, 7, 60), (400, 110, 9)],
 )
 def test_banded_elimination_agrees_with_dense_lapack(size, below, above):
     rng = np.random.default_rng(size)

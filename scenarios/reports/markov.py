@@ -1,0 +1,119 @@
+"""The figures and the page of a Markov study."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from scenarios.reports import style
+from scenarios.reports.page import Page
+from scenarios.studies.markov import summary
+from scenarios.studies.markov.study import Estimate, Study
+
+
+def plot_reliability(study: Study, ax: Axes | None = None) -> Axes:
+    """The reliability and availability curves, and the safety curve if a level was given."""
+    ax = style.axes(ax)
+    found = study.measures
+    _curve(ax, found["availability_curve"], "Availability: not empty that year", style.BLUE, "-")
+    _curve(ax, found["reliability_curve"], "Reliability: never empty so far", style.RED, "--")
+    if study.safe is not None:
+        label = f"At least {style.volume(study.safe)} that year"
+        _curve(ax, found["safety_curve"], label, style.GREEN, ":")
+    ax.set(ylim=(0, 1.02), ylabel="Probability")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    _years_axis(ax, study)
+    return ax
+
+
+def plot_stationary(study: Study, ax: Axes | None = None) -> Axes:
+    """The long-run share of years that end at each level."""
+    ax = style.axes(ax)
+    size, unit = style.volume_unit(study.fit.dam.levels[-1])
+    levels, shares = study.fit.dam.levels / size, study.measures["stationary"]
+    if len(levels) > 100:
+        ax.vlines(levels, 0, shares.value, color=style.BLUE, linewidth=2.5)
+    else:
+        ax.bar(levels, shares.value, width=0.8 * study.fit.resolution / size, color=style.SKY)
+        if shares.low is not None and shares.high is not None:
+            ax.vlines(levels, shares.low, shares.high, color=style.INK, linewidth=1.2)
+    if len(levels) <= 12:
+        ax.set_xticks(levels, [style.number(level) for level in levels])
+    ax.set(xlabel=f"Storage at the end of the year ({unit})", ylabel="Share of years")
+    ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return ax
+
+
+def plot_expected_storage(study: Study, ax: Axes | None = None) -> Axes:
+    """Mean storage by year, on its way to the long-run mean."""
+    ax = style.axes(ax)
+    size, unit = style.volume_unit(study.fit.dam.levels[-1])
+    _curve(ax, study.measures["expected_storage_m3"], "Expected storage", style.BLUE, "-", size)
+    settled = float(study.measures["mean_storage_m3"].value) / size
+    ax.axhline(settled, color=style.GREY, linestyle="--", linewidth=1, label="Long-run mean")
+    if study.fit.observed is not None:
+        mean = float(np.nanmean(study.fit.observed)) / size
+        ax.axhline(mean, color=style.ORANGE, linestyle=":", label="Mean of the record")
+    ax.set(ylim=(0, 1.04 * study.fit.dam.levels[-1] / size or 1), ylabel=f"Storage ({unit})")
+    _years_axis(ax, study)
+    return ax
+
+
+def markov_page(study: Study) -> Page:
+    page = Page(study.fit.name, subtitle=summary.describe(study), findings=summary.findings(study))
+    for warning in study.warnings:
+        page.warning(warning)
+    for note in study.fit.notes:
+        page.note(note)
+    spread = ""
+    if study.resamples:
+        spread = (
+            f" Intervals hold {100 * study.confidence:g}% of {study.resamples:,} fits to resampled "
+            f"records (seed {study.seed})."
+        )
+
+    page.section("The years ahead")
+    page.figure(
+        plot_reliability(study),
+        alt="Reliability and availability against years ahead",
+        caption=f"Availability forgives an earlier empty year; reliability does not.{spread}",
+    )
+    low, high = map(style.volume, study.mean_storage_range)
+    page.figure(
+        plot_expected_storage(study),
+        alt="Expected storage against years ahead",
+        caption=f"By the central limit theorem, the mean storage of {study.years} years lies "
+        f"between {low} and {high} with probability {100 * study.confidence:g}%.",
+    )
+
+    page.section("The long run")
+    page.figure(
+        plot_stationary(study),
+        alt="The share of years that end at each storage level",
+        caption="The stationary distribution of storage.",
+    )
+    page.table(summary.measures_table(study), caption="Measures")
+    partition = "" if study.custom_partition else " Empty and full are failed; the rest is perfect."
+    page.paragraph(
+        "Resistant resilience is the mean number of years at a perfect level before a failed one. "
+        f"Recovery resilience is the number at a failed level before a perfect one.{partition}"
+    )
+    page.table(summary.levels_table(study), caption="By storage level")
+    return page
+
+
+def _curve(
+    ax: Axes, estimate: Estimate, label: str, colour: str, dashes: str, size: float = 1.0
+) -> None:
+    years = np.arange(len(estimate.value))
+    ax.plot(years, estimate.value / size, color=colour, linestyle=dashes, label=label)
+    if estimate.low is not None and estimate.high is not None:
+        ax.fill_between(
+            years, estimate.low / size, estimate.high / size, color=colour, alpha=0.13, linewidth=0
+        )
+
+
+def _years_axis(ax: Axes, study: Study) -> None:
+    ax.set(xlim=(0, study.years), xlabel=f"Years after a storage of {style.volume(study.start)}")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    style.legend(ax)

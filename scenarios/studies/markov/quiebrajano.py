@@ -1,0 +1,71 @@
+"""The Quiebrajano reservoir (Jaén, Spain), as studied by Gámiz and others.
+
+The figures are from section 7 of M. L. Gámiz, N. Limnios, D. Montoro-Cazorla and M. C.
+Segovia-García, "Markov-Based Modelling for Reservoir Management: Assessing Reliability and
+Resilience", whose data are the Guadalquivir River Basin Authority's. The paper gives the share of
+26 years in each inflow class, but neither their totals nor their order.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from analytics.markov import FiniteDam, Inflow
+from scenarios.errors import InputError
+from scenarios.reports.wording import volume
+from scenarios.studies.markov.fitting import Fit, carried_over, check_levels
+
+_STEP = 10e6
+_YEARS_IN_CLASS = (9, 10, 4, 1, 2)
+_TRANSITION = (
+    (0.7308, 0.1538, 0.0385, 0.0769),
+    (0.3462, 0.3846, 0.1538, 0.1154),
+    (0.0000, 0.3462, 0.3846, 0.2692),
+    (0.0000, 0.0000, 0.3462, 0.6538),
+)
+_STATIONARY = (0.2547, 0.1980, 0.2389, 0.3084)
+
+
+def fit(*, capacity: float = 32e6, release: float = 10e6, spill_first: bool = False) -> Fit:
+    """Moran's dam on the paper's inflow classes, by default with its capacity and release."""
+    if abs(release / _STEP - round(release / _STEP)) > 1e-9 * release / _STEP:
+        raise InputError(
+            f"Quiebrajano's inflow is known only in classes of {volume(_STEP)}. "
+            "Give a multiple of that as --release."
+        )
+    carried = carried_over(capacity, release, spill_first)
+    if carried <= _STEP / 2:
+        raise InputError(f"A carry-over of {volume(carried)} rounds to nothing. Raise --capacity.")
+    check_levels(carried, _STEP, "Lower --capacity")
+    annual = np.repeat(_STEP * np.arange(len(_YEARS_IN_CLASS)), _YEARS_IN_CLASS)
+    inflow = Inflow.fit(annual, resolution=_STEP)
+    dam = FiniteDam(inflow, capacity=capacity, release=release, spill_first=spill_first)
+    note = "The inflow classes are those of Gámiz et al., from Guadalquivir basin authority data."
+    return Fit("Quiebrajano", "moran", dam, _STEP, len(annual), notes=(note,))
+
+
+def comparison() -> pd.DataFrame:
+    """Each figure that the paper prints, beside ours, as text to the digits that matter."""
+    dam = fit().dam
+    settled, resilience = dam.long_run(), dam.resilience(_STEP)
+    rows = [
+        (f"Transition from {10 * level} hm3", _listed(ours), _listed(printed))
+        for level, (ours, printed) in enumerate(zip(dam.transition, _TRANSITION, strict=True))
+    ]
+    rows += [
+        ("Stationary", _listed(dam.stationary()), _listed(_STATIONARY)),
+        ("Long-run availability", f"{settled.availability:.4f}", "0.745"),
+        ("Resistant resilience, years", f"{resilience.resistant:.4f}", "1.36"),
+        ("Recovery resilience, years", f"{resilience.recovery:.4f}", "1.90"),
+        (
+            "Reliability from 20 hm3, years 2 and 5",
+            _listed(dam.reliability(2 * _STEP, 5)[[2, 5]]),
+            "0.88 0.66 (said of 10 hm3)",
+        ),
+        ("Mean storage, hm3", f"{settled.mean_storage / 1e6:.4f}", "15.0526 (observed)"),
+    ]
+    return pd.DataFrame(rows, columns=["Quantity", "damtwin", "Paper"])
+
+
+def _listed(values: ArrayLike) -> str:
+    return " ".join(f"{value:.4f}" for value in np.asarray(values))

@@ -19,6 +19,8 @@ from numpy.typing import ArrayLike
 from analytics.capacity._search import InfeasibleError, Measure, Target, greatest_demand
 from analytics.capacity._system import Evaporation, System, checked_share, per_period
 
+_DRAFTS = tuple(percent / 100 for percent in range(10, 100, 5))
+
 
 def simulate(
     inflow: ArrayLike,
@@ -126,7 +128,7 @@ def reliable_yield(
 def storage_yield_curves(
     inflow: ArrayLike,
     *,
-    drafts: Sequence[float] = tuple(step / 20 for step in range(2, 20)),
+    drafts: Sequence[float] = _DRAFTS,
     reliabilities: Sequence[float] = (0.9, 0.95, 0.99, 1.0),
     by: Measure = "time",
     pattern: ArrayLike = 1.0,

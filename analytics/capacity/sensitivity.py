@@ -122,7 +122,8 @@ def starting_month_study(
     """The `behaviour` and `gould` storages with the record begun in each month, 1 for January.
 
     The months that are skipped move to the end, so every row uses the same flows. The record must
-    be whole years of months; a plain array is taken to begin in January.
+    be whole years of months; a plain array is taken to begin in January. Gould's warnings are not
+    repeated: starts that tie one year to the next are part of what the study shows.
     """
     system = System.checked(inflow, demand, evaporation, losses)
     months = np.zeros(1, int) if dates_of(inflow) is None else months_of(inflow)
@@ -144,9 +145,11 @@ def starting_month_study(
         )
 
     rows = []
-    for month in range(12):
-        turned = system.take(np.roll(np.arange(len(system)), -((month - months[0]) % 12)))
-        rows.append((_storage(turned, reliability, 1.0), _or_infinity(by_gould, turned)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        for month in range(12):
+            turned = system.take(np.roll(np.arange(len(system)), -((month - months[0]) % 12)))
+            rows.append((_storage(turned, reliability, 1.0), _or_infinity(by_gould, turned)))
     return pd.DataFrame(rows, pd.RangeIndex(1, 13, name="month"), ["behaviour", "gould"])
 
 

@@ -73,7 +73,7 @@ class Lognormal(Margin):
 
 
 def _cube(scores: Floats, shift: float) -> Floats:
-    root = np.maximum(scores + shift, 0.0)
+    root: Floats = np.maximum(scores + shift, 0.0)
     return root * root * root
 
 

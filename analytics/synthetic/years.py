@@ -15,6 +15,7 @@ Flows: TypeAlias = "pd.Series[float] | pd.DataFrame | ArrayLike"
 
 FEWEST_YEARS = 5
 _UNDATED_START = "2001-01"
+_LIKELY_YEARS = range(1000, 3000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +79,13 @@ def _calendar(index: "pd.Index[int]") -> tuple[pd.Period, int]:
         months = np.asarray(index.year * 12 + index.month - 1)
     elif index.dtype.kind in "iu" and str(index.name).lower() == "year":
         months = np.asarray(index) * 12
-    else:
+    elif index.dtype.kind in "iu" and index[0] not in _LIKELY_YEARS:
         return pd.Period(_UNDATED_START, "M"), 12
+    else:
+        raise ValueError(
+            f"The record's index starts with {str(index[0])!r}, which does not settle its dates. "
+            "Use a DatetimeIndex or a PeriodIndex, or name an index of years 'year'."
+        )
     steps = np.diff(months)
     yearly = isinstance(getattr(index, "freq", None), pd.offsets.YearEnd)
     step = 12 if yearly or (len(steps) and steps.min() == 12) else 1

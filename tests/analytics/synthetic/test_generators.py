@@ -269,6 +269,8 @@ def test_net_losses_and_a_part_year_are_warned_of(made_up):
         (lambda record: record.drop(pd.Period("1960-03")), "from 1960-02 to 1960-04"),
         (lambda record: record.to_timestamp().resample("D").ffill(), "Sum shorter steps"),
         (lambda record: record[::12], "is annual"),
+        (lambda record: record.groupby(record.index.year).sum(), "starts with '1950'"),
+        (lambda record: record.set_axis(record.index.astype(str)), "DatetimeIndex"),
         (by_year, "2 dimensions"),
         (lambda record: pd.DataFrame({"a": record, "b": 0.0}), "record of 'b'"),
     ],

@@ -65,7 +65,9 @@ def fold(flows: Flows, *, fewest: int = FEWEST_YEARS) -> Years:
             f"correlation. Give at least {FEWEST_YEARS}, and preferably 30."
         )
     if extra:
-        warnings.warn(f"The last {extra} months make no whole year and are not used.", stacklevel=3)
+        warnings.warn(
+            f"The last year has only {extra} of its 12 months and is not used.", stacklevel=3
+        )
     folded = values[: years * seasons].reshape(years, seasons, -1)
     return Years(np.ascontiguousarray(folded), first, names, is_table)
 

@@ -71,7 +71,7 @@ class Setting:
         )
         notes = []
         if extra := len(site.periods) % periods:
-            notes.append(f"The last {extra} months make no whole year and are not used.")
+            notes.append(f"The last year has only {extra} of its 12 months and is not used.")
         if demand >= site.annual_inflow:
             notes.append("The demand is not below the mean inflow, so every policy often fails.")
         try:

@@ -65,7 +65,7 @@ def test_the_summary_and_page_say_where_the_model_does_badly(damtwin, river, tmp
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     for text in (run.out, page):
         assert "were set to zero" in text and "The annual skew is" in text
-    assert "last 10 months" in run.err and "last 10 months" in page
+    assert "only 10 of" in run.err and "only 10 of" in page
     assert run.err.count("Warning") == 1 and "R&amp;D $x$.csv" in page
 
 

@@ -255,7 +255,7 @@ def test_net_losses_and_a_part_year_are_warned_of(made_up):
     record.iloc[[5, 50]] = -1.0
     with pytest.warns(UserWarning, match="2 negative values in the record are fitted as zero"):
         assert fit("thomas-fiering", record).generate(50, seed=1).flows.min() >= 0
-    with pytest.warns(UserWarning, match="last 9 months"):
+    with pytest.warns(UserWarning, match="only 9 of its 12 months"):
         fit("thomas-fiering", made_up[:-3])
 
 

@@ -118,18 +118,22 @@ class Record:
             )
         return self._slice(begin, stop)
 
-    def filled(self, rule: str) -> Self:
+    def filled(self, rule: str, *, start: Moment | None = None, end: Moment | None = None) -> Self:
         """The record with the gaps between its numbers filled, and a note that says so.
 
         The rules are "linear" in time, the "previous" value, "zero", and "seasonal": the mean of
-        the same calendar month over the record.
+        the same calendar month over the record. `start` and `end` keep a part, as in `between`,
+        whose gaps are still filled from the whole.
         """
         if rule not in FILL_RULES:
             raise InputError(f"{rule!r} is not a fill rule. {suggest(rule, FILL_RULES)}")
         begin, stop = self._numbered_span()
+        kept = self.between(start, end)
+        offset = int(np.searchsorted(self.edges, kept.edges[0]))
+        begin, stop = max(begin, offset), min(stop, offset + len(kept.values))
         gaps = self._slice(begin, stop).gaps
         if not gaps:
-            return self
+            return kept
         known = np.flatnonzero(~np.isnan(self.values))
         holes = begin + np.flatnonzero(np.isnan(self.values[begin:stop]))
         values = self.values.copy()
@@ -150,7 +154,8 @@ class Record:
                 )
             values[holes] = np.bincount(month[known], values[known], 12)[month[holes]] / counts
         note = f"Filled {len(holes):,} missing by the rule {rule!r}: {_listed(gaps)}."
-        return replace(self, values=values, notes=(*self.notes, note))
+        values = values[offset : offset + len(kept.values)]
+        return replace(kept, values=values, notes=(*self.notes, note))
 
     def to_si(
         self, unit: str, *, start: Moment | None = None, end: Moment | None = None

@@ -1,0 +1,81 @@
+"""The sheets of a workbook (xlsx, xls, xlsb or ods) as rows of text."""
+
+import datetime
+import io
+import re
+import zipfile
+
+import pyarrow as pa
+
+from scenarios.errors import InputError, suggest
+from scenarios.records.cells.numbers import TWO_READINGS
+from scenarios.records.files.sheet import MOST_CELLS, Sheet
+from scenarios.records.files.text import MOST_BYTES
+
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MOST_UNPACKED = 2 * MOST_BYTES
+
+
+def read_sheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
+    """The sheet named `wanted`, or else every visible one."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        if data.startswith(b"PK"):
+            _check_archive(data, source)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        if wanted is not None:
+            names = [n for n in book.sheet_names if n.strip().lower() == wanted.strip().lower()]
+            if not names:
+                raise InputError(
+                    f"{source} has no sheet {wanted!r}. {suggest(wanted, book.sheet_names)}"
+                )
+        values = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{source} cannot be opened as a workbook ({error}). If it is an archive, unpack it; "
+            "if it is damaged or has a password, save it again without one."
+        ) from None
+    return [
+        Sheet.of(
+            f"{source}, sheet {name!r}" if len(book.sheet_names) > 1 else source,
+            pa.array([list(map(_text, row)) for row in rows], pa.list_(pa.string())),
+            name=name,
+        )
+        for name, rows in values.items()
+    ]
+
+
+def _check_archive(data: bytes, source: str) -> None:
+    """Refuse a small file that would unpack, or spread over a sheet, into a vast one."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED:
+            raise InputError(
+                f"{source} unpacks to over {_MOST_UNPACKED // 2**20} MB, which is the limit. "
+                "Save the sheet that you need as CSV."
+            )
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                with archive.open(name) as part:
+                    corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4096))
+                if corner:
+                    width = sum(26**n * (code - 64) for n, code in enumerate(corner[1][::-1]))
+                    if width * int(corner[2]) > MOST_CELLS:
+                        raise InputError(
+                            f"{source} has a sheet that reaches to cell {corner[1].decode()}"
+                            f"{int(corner[2])}; the limit is {MOST_CELLS:,} cells. Delete the "
+                            "unused rows and columns, or save the table as CSV."
+                        )
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        text = repr(value).removesuffix(".0")
+        return f"{text}0" if TWO_READINGS.fullmatch(text) else text  # 1.234 is surely not 1234
+    if isinstance(value, datetime.datetime):
+        return (value + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(value, datetime.timedelta):
+        minutes = round(value.total_seconds() / 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}"
+    return str(value)

@@ -1,0 +1,1 @@
+"""Where the table lies among the rows, and which of its columns mean what."""

@@ -1,0 +1,121 @@
+"""Chooses the rows and the column of a table that make up one series."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow.compute as pc
+
+from scenarios.errors import InputError, suggest
+from scenarios.records.cells import words
+from scenarios.records.cells.kinds import Kind
+from scenarios.records.cells.numbers import is_text, matches
+from scenarios.records.layout import parts
+from scenarios.records.layout.frame import Frame
+
+_DATE_PARTS = ("year", "month", "day", "day of year", "hour", "minute", "date")
+
+
+def rows_where(frame: Frame, conditions: Mapping[str, str]) -> Frame:
+    for name, wanted in conditions.items():
+        index = frame.find(name)
+        cells = frame.text(index)
+        kept = pc.equal(pc.utf8_lower(cells), str(wanted).strip().lower()).to_numpy(False)
+        if not kept.any():
+            choices = cells.unique()[:30].to_pylist()
+            raise InputError(
+                f"{frame.source} has no row whose {frame.name(index)!r} is {wanted!r}. "
+                f"{suggest(str(wanted), choices)}"
+            )
+        frame = frame.only(kept)
+    return frame
+
+
+def value_columns(frame: Frame, keys: tuple[int, ...]) -> list[int]:
+    """The columns that may hold measurements: numbers that are not dates, codes or counters."""
+    numeric = [n for n in range(len(frame.columns)) if n not in keys and _has_numbers(frame, n)]
+    measured = [index for index in numeric if not _is_bookkeeping(frame, index, keys)]
+    return measured or [n for n in numeric if n > max(keys) and not _is_date_part(frame, n)]
+
+
+def only_column(frame: Frame, candidates: list[int], is_run: bool) -> int:
+    """The one column that can be meant when the user names none."""
+    if is_run:
+        likely = [n for n in candidates if frame.name(n).endswith(".inflow_m3s")]
+    else:
+        likely = [n for n in candidates if words.fold(frame.name(n)) in ("value", "wert", "valor")]
+    for choice in (candidates, likely):
+        if len(choice) == 1:
+            return choice[0]
+    if not candidates:
+        raise InputError(f"{frame.source} has dates but no column of numbers. Check the export.")
+    names = ", ".join(repr(frame.name(index)) for index in candidates[:40])
+    raise InputError(
+        f"{frame.source} has several columns of numbers: {names}"
+        f"{', ...' if len(candidates) > 40 else ''}. Choose one with --column."
+    )
+
+
+def telling_apart(frame: Frame, rows: tuple[int, int], used: tuple[int, ...]) -> str | None:
+    """A --where condition that would keep one of two rows with the same date, if there is one."""
+    best: tuple[int, str] | None = None
+    for index in range(len(frame.columns)):
+        cells = frame.text(index)
+        one, other = (cells[row].as_py() for row in rows)
+        if index not in used and one != other and one and other:
+            count = len(cells.unique())
+            if count <= len(cells) / 2 and (best is None or count < best[0]):
+                best = count, f'--where "{frame.name(index)}={one}"'
+    return best[1] if best else None
+
+
+def mixed_stations(frame: Frame) -> list[str]:
+    """A note if the rows come from several stations although no date repeats."""
+    for index, column in enumerate(frame.columns):
+        if words.fold(column.heading).split()[:1] in (
+            ["station"],
+            ["site"],
+            ["param"],
+            ["parameter"],
+        ):
+            names = [
+                name
+                for name in frame.text(index).unique()[:9].to_pylist()
+                if name and name != column.heading
+            ]
+            if 1 < len(names) < 8:
+                return [
+                    f"The rows differ in {column.heading!r} ({', '.join(names)}) and are read as "
+                    "one series; --where picks some."
+                ]
+    return []
+
+
+def _has_numbers(frame: Frame, index: int) -> bool:
+    column = frame.columns[index]
+    if column.kind is Kind.NUMBER:
+        return True
+    if column.kind not in (Kind.BLANK, Kind.TEXT) or words.is_label(column.heading):
+        return False
+    cells = frame.fetch(index)  # mostly blank or marked missing, but perhaps not throughout
+    return is_text(cells) and bool(matches(cells, r"-?\d+[.,]?\d*").any())
+
+
+def _is_date_part(frame: Frame, index: int) -> bool:
+    heading = frame.columns[index].heading
+    return words.role(heading) in _DATE_PARTS and bool(
+        (parts.integers(frame, index) >= 0).mean() > 0.9
+    )
+
+
+def _is_bookkeeping(frame: Frame, index: int, keys: tuple[int, ...]) -> bool:
+    heading = frame.columns[index].heading
+    if words.is_label(heading) or _is_date_part(frame, index):
+        return True
+    if heading and index > min(keys):
+        return False
+    numbers = parts.integers(frame, index)
+    numbers = numbers[numbers != parts.NONE]
+    if len(numbers) < 0.9 * len(frame):
+        return False
+    counter = index == 0 and (np.diff(numbers) == 1).all()
+    return bool(counter or not np.ptp(numbers))

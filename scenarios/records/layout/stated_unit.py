@@ -1,0 +1,116 @@
+"""Where a file states a column's unit: in its heading, a row or column of units, or the preamble."""
+
+import re
+from collections.abc import Sequence
+
+from scenarios import units
+from scenarios.errors import InputError
+from scenarios.records.cells import words
+from scenarios.records.cells.kinds import Kind
+from scenarios.records.cells.unit_names import as_unit, in_brackets, in_heading
+from scenarios.records.layout.frame import Frame, Line
+
+
+def header_unit(frame: Frame, index: int) -> str | None:
+    """The unit in a column's heading or in another row of the header."""
+    column = frame.columns[index]
+    found = [in_heading(column.heading), *map(as_unit, column.labels)]
+    if not any(found):
+        found = [in_brackets(label) for label in column.labels]
+    stated = list(dict.fromkeys(filter(None, found)))
+    return stated[0] if len(stated) == 1 else None
+
+
+def record_unit(frame: Frame, indices: Sequence[int], alone: bool) -> tuple[str | None, list[str]]:
+    """The unit of the values in some columns, and a note if it comes from outside the table.
+
+    A unit that is stated for the file as a whole counts only if the column is `alone` in holding
+    values or has a heading such as "Mean", which cannot name another quantity.
+    """
+    stated = {unit for index in indices if _is_measure(unit := header_unit(frame, index))}
+    if stated:
+        return stated.pop() if len(stated) == 1 else None, []
+    heading = frame.columns[indices[0]].heading if len(indices) == 1 else ""
+    if re.search(r"[(\[][^)\]]*[/³]", heading):
+        return None, []  # it states a unit that is not understood, which nothing else may overrule
+    general = alone or words.role(heading) == "value" or words.fold(heading) in words.STATISTICS
+    if general and (unit := _unit_column(frame)):
+        return unit, []
+    tests = [lambda line: _describing(line, heading)]
+    if general:
+        tests += [_declaring, _titling]
+    for test in tests:
+        found = {unit: line for line in frame.preamble if _is_measure(unit := test(line))}
+        if len(found) > 1:
+            return None, []
+        for unit, line in found.items():
+            told = test is not tests[0]
+            return unit, [f"The unit {unit} is taken from line {line.number}."] if told else []
+    return None, []
+
+
+def _is_measure(unit: str | None) -> bool:
+    return unit is not None and not units.measures(unit, "s")
+
+
+def _unit_column(frame: Frame) -> str | None:
+    for index, column in enumerate(frame.columns):
+        if column.kind is Kind.TEXT and words.UNIT_WORD.search(words.fold(column.heading)):
+            cells = [c for c in frame.text(index).unique().to_pylist() if c and c != column.heading]
+            stated = {as_unit(cell) or cell for cell in cells}
+            if len(stated) > 1:
+                raise InputError(
+                    f"{frame.source} mixes the units {', '.join(sorted(stated)[:5])}. Choose the "
+                    f'rows of one with --where "{frame.name(index)}={cells[0]}".'
+                )
+            return as_unit(cells[0]) if cells else None
+    return None
+
+
+def _phrase_unit(text: str) -> str | None:
+    """The unit in such as "Discharge, cubic feet per second (Mean)", unless a number goes with it."""
+    if re.search(r"[)\]]\W*\d[\d.,]*\s*$", text):
+        return None
+    if re.search(r"(?<![\w.])\d[\d.,]* *[^\W\d]\S*\s*$", text) and not in_brackets(text):
+        return None
+    return in_heading(text)
+
+
+def _describing(line: Line, heading: str) -> str | None:
+    """The unit on a line that is about the column: it opens with the words of its heading."""
+    wanted = words.fold(heading).split()
+    if (
+        not wanted
+        or heading in line.cells[1:]
+        or words.fold(line.text).split()[: len(wanted)] != wanted
+    ):
+        return None
+    rest = [cell for cell in line.cells[1:] if cell]
+    if line.cells[0] == heading and len(rest) != 1:
+        return None  # the header itself
+    if line.cells[0] == heading:
+        return as_unit(rest[0])
+    return _phrase_unit(line.text)
+
+
+def _declaring(line: Line) -> str | None:
+    """The unit on a line such as "Unit of measure: m3/s"."""
+    pieces = [piece.strip() for cell in line.cells for piece in re.split(r"[:=;,\t|]", cell)]
+    if len(line.cells) > 1 and ":" in line.text:
+        pieces += re.split(r"\s*:\s*", line.text)
+    pieces = [piece for piece in pieces if piece]
+    for label, value in zip(pieces, pieces[1:], strict=False):
+        if words.UNIT_WORD.search(words.fold(label)) and (unit := as_unit(value)):
+            return unit
+    return None
+
+
+def _titling(line: Line) -> str | None:
+    """The unit of a title such as "Daily flow [m3/s]". A line that gives a figure is no title."""
+    if re.search(r"[:=]\s*[-+]?\d|[)\]]\s*[:=]", line.text):
+        return None
+    unit = _phrase_unit(line.text)
+    if unit is None or units.measures(unit, "m2"):
+        return None
+    plain = in_brackets(line.text) or re.search(r"\b(in|en) ", line.text)
+    return unit if plain or units.measures(unit, "m3/s") else None

@@ -1,5 +1,7 @@
 """The figures and the page of a Markov study."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -60,7 +62,8 @@ def plot_expected_storage(study: Study, ax: Axes | None = None) -> Axes:
 
 
 def markov_page(study: Study) -> Page:
-    page = Page(study.fit.name, subtitle=summary.describe(study), findings=summary.findings(study))
+    title = f"Storage chain: {Path(study.fit.name).name}"
+    page = Page(title, subtitle=summary.describe(study), findings=summary.findings(study))
     for warning in study.warnings:
         page.warning(warning)
     for note in study.fit.notes:

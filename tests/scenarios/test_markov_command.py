@@ -113,6 +113,25 @@ def test_a_storage_record_that_never_empties_is_no_proof(damtwin):
     assert raised["mean_years_to_empty"] == [1]
 
 
+def test_steps_wider_than_the_rivers_variation_are_said(damtwin):
+    assert "too coarse" in damtwin("markov", record([8, 12, 9, 11, 10]), *DAM, *QUICK).err
+    assert "too coarse" not in damtwin("markov", record(TOTALS), *DAM, *QUICK).err
+
+
+def test_a_saved_run_gives_its_storage_or_its_inflow(damtwin):
+    days = pd.date_range("2001-01-01", "2005-12-31", name="time")
+    storage = np.array([20e6, 10e6, 20e6, 10e6, 0])[days.year - 2001]
+    series = pd.DataFrame({"lake.storage_m3": storage, "lake.inflow_m3s": 1.0}, days)
+    Path("run").mkdir()
+    series.to_parquet("run/series.parquet")
+    traced = damtwin("markov", "run", *TRACES[4:], *QUICK).json
+    assert_allclose(traced["mean_years_to_empty"], [3, 4])
+    routed = damtwin("markov", "run", *DAM[2:], *QUICK).json
+    assert routed["inflow"]["volumes_m3"] == [30e6]  # 31.5 hm3 a year
+    series.assign(**{"pond.storage_m3": 0.0}).to_parquet("run/series.parquet")
+    assert "lake.storage_m3, pond.storage_m3" in damtwin("markov", "run", *TRACES[4:]).err
+
+
 def test_the_page_has_three_plots_and_keeps_a_name_as_text(damtwin):
     file = record(TOTALS, name="R&D $a$.csv")
     assert damtwin("markov", file, *DAM, "--resamples", 40, "--report", "page.html").code == 0
@@ -137,6 +156,7 @@ def test_the_page_has_three_plots_and_keeps_a_name_as_text(damtwin):
         ((*DAM, "--failed", "9 hm3..1 hm3"), "runs backwards"),
         ((*DAM, "--confidence", 95), "such as 0.95"),
         ((*DAM, "--resamples", 5), "needs 40"),
+        ((*DAM, "--report", "record.csv"), "would be overwritten"),
         ((*TRACES, "--unit", "m3/s"), "not a storage"),
         ((*TRACES, "--dead-storage", "20 hm3"), "not below --capacity"),
     ],

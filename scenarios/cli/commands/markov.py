@@ -4,10 +4,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from scenarios.cli import output
+from scenarios.cli.destinations import check_distinct
 from scenarios.cli.record_options import RecordSource, takes_record
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
+    from scenarios.records import Record
     from scenarios.studies.markov.fitting import Fit
 
 PANEL = "Study a flow record"
@@ -90,6 +92,7 @@ def command(
     def cubic_metres(option: str, text: str | None, **rules: bool) -> float | None:
         return None if text is None else volume_option(option, text, **rules)
 
+    check_distinct(source.path, report=report)
     chain = {
         "capacity": cubic_metres("--capacity", capacity),
         "release": cubic_metres("--release", release, yearly=True),
@@ -156,14 +159,33 @@ def _fit(source: RecordSource, model: str | None, given: dict[str, Any]) -> "Fit
     if "capacity" not in given:
         raise InputError('--capacity is missing. Give the most that is stored, such as "32 hm3".')
     if model == "traces":
-        return fitting.fit_storage(source.read(), **given)
+        return fitting.fit_storage(_read(source, "storage_m3"), **given)
     if "release" not in given:
         raise InputError(
             '--release is missing. Give the release in a year, such as "10 hm3", or use '
             "--model traces if FILE is a record of storage."
         )
     given.setdefault("classes", 3 if model == "lloyd" else 1)
-    return fitting.fit_inflow(source.read(), **given)
+    return fitting.fit_inflow(_read(source, "inflow_m3s"), **given)
+
+
+def _read(source: RecordSource, ending: str) -> "Record":
+    """The record; of a saved run, the only column with this `ending`, unless one is named."""
+    series = source.path / "series.parquet"
+    if "column" in source.options or not series.is_file():
+        return source.read()
+    from pyarrow.parquet import read_schema
+
+    try:
+        columns = [name for name in read_schema(series).names if name.endswith(f".{ending}")]
+    except (ValueError, OSError):
+        return source.read()  # the reader says what is wrong with the file
+    if len(columns) != 1:
+        raise InputError(
+            f"{source.path} has {len(columns)} columns that end in {ending}. Choose one with "
+            f"--column{': ' if columns else ''}{', '.join(columns)}."
+        )
+    return source.read(column=columns[0])
 
 
 def _refuse_unused(given: dict[str, Any], model: str, name: str) -> None:

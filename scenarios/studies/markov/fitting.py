@@ -93,6 +93,11 @@ def fit_inflow(
             f"Steps of {volume(step)} turn a mean inflow of {volume(annual.mean())} into "
             f"{volume(inflow.mean)}. Use a finer --resolution."
         )
+    if 1.5 * annual.std() < step and np.ptp(annual) > 1e-9 * step:
+        warnings.append(
+            f"Steps of {volume(step)} are too coarse to show how the years differ, which is by "
+            f"{volume(annual.std())} (standard deviation). Use a finer --resolution."
+        )
     if losses := int((annual < 0).sum()):
         warnings.append(f"{losses} of the annual totals are negative, and count as net losses.")
     if len(annual) < _FEW_YEARS:

@@ -50,7 +50,10 @@ def describe(study: Study) -> str:
     fit, dam = study.fit, study.fit.dam
     levels = f"{len(dam.levels):,} storage levels in steps of {volume(fit.resolution)}"
     if not isinstance(dam, FiniteDam):
-        return f"A chain estimated from {fit.years:,} years of storage, with {levels}"
+        return (
+            f"A chain estimated from {fit.years:,} years of storage, with {levels}; "
+            f"{volume(fit.empty + fit.resolution / 2)} or less is empty"
+        )
     model = "Moran's model"
     if fit.model == "lloyd":
         model = f"Lloyd's model with {len(dam.inflow.transition)} inflow classes"

@@ -1,1 +1,92 @@
-"""What a dam is made of."""
+"""What a dam is made of: the component contract, the built-in components, and ageing."""
+
+from subsystems.ageing import Redundancy, Subsystem
+from subsystems.components.hydropower import Penstock, Powerhouse, Tunnel
+from subsystems.components.losses import Evaporation, Seepage
+from subsystems.components.objectives import (
+    EnvironmentObjective,
+    FloodObjective,
+    PowerObjective,
+    SupplyObjective,
+)
+from subsystems.components.releases import (
+    BottomOutlet,
+    Demand,
+    EnvironmentalRelease,
+    Firefighting,
+    Release,
+)
+from subsystems.components.reservoir import CompensationReservoir, Reservoir
+from subsystems.components.river import River
+from subsystems.components.sensor import LevelSensor
+from subsystems.components.spillways import GatedSpillway, Spillway
+from subsystems.contract import Clock, Component, Objective, Outlet, Rule, Site, Store
+from subsystems.curves import interpolate
+from subsystems.fields import (
+    Signal,
+    Table,
+    buffer,
+    constant,
+    failure_mode,
+    link,
+    noise,
+    output,
+    parameter,
+    reading,
+    signal,
+    state,
+    table,
+)
+from subsystems.problems import mistake
+from subsystems.registry import component_types, register
+from subsystems.rules.hedging import Hedging
+
+__all__ = [
+    "BottomOutlet",
+    "Clock",
+    "CompensationReservoir",
+    "Component",
+    "Demand",
+    "EnvironmentObjective",
+    "EnvironmentalRelease",
+    "Evaporation",
+    "Firefighting",
+    "FloodObjective",
+    "GatedSpillway",
+    "Hedging",
+    "LevelSensor",
+    "Objective",
+    "Outlet",
+    "Penstock",
+    "PowerObjective",
+    "Powerhouse",
+    "Redundancy",
+    "Release",
+    "Reservoir",
+    "River",
+    "Rule",
+    "Seepage",
+    "Signal",
+    "Site",
+    "Spillway",
+    "Store",
+    "Subsystem",
+    "SupplyObjective",
+    "Table",
+    "Tunnel",
+    "buffer",
+    "component_types",
+    "constant",
+    "failure_mode",
+    "interpolate",
+    "link",
+    "mistake",
+    "noise",
+    "output",
+    "parameter",
+    "reading",
+    "register",
+    "signal",
+    "state",
+    "table",
+]

@@ -1,0 +1,115 @@
+"""Outlets that release water for a purpose."""
+
+import math
+
+from subsystems.contract import Outlet, Site, Start, Store, priority
+from subsystems.curves import interpolate
+from subsystems.fields import (
+    Signal,
+    Table,
+    failure_mode,
+    link,
+    output,
+    parameter,
+    reading,
+    signal,
+    state,
+    table,
+)
+from subsystems.problems import mistake
+
+
+class Release(Outlet):
+    """A controlled release: α times its `flow`, as a rule adjusts it, up to `max_flow`."""
+
+    kind = "release"
+
+    flow: Signal = signal("m3/s", "The flow that is wanted.", default=None, at_least=0)
+    rule: str | None = link("The operating rule that adjusts it.", default=None)
+    max_flow: float = parameter("m3/s", "The most that it passes.", default=math.inf, above=0)
+
+    outlet: float = failure_mode("Reduces the flow.")
+    shortfall: float = output("m3/s", "What was wanted and not delivered.")
+    target: float = state()
+    delivered: float = state()
+    fraction: float = reading("rule", "fraction", unlinked=1.0)
+    release: float = reading("rule", "release")
+
+    def check(self) -> None:
+        if self.flow is None and self.rule is None:
+            raise mistake("flow", "is missing. Give a `flow`, a `rule`, or both.")
+
+    def step(self) -> None:
+        _ask(self, self.max_flow)
+
+    def settle(self) -> None:
+        _deliver(self, self.outflow)
+
+
+class EnvironmentalRelease(Release):
+    """A release for the river below the dam, served before others (Milašinović et al., Eq. 5)."""
+
+    kind = "environmental_release"
+
+    priority: float = priority(1.0)
+
+
+class Demand(Release):
+    """A water supply. The user gets what is drawn less the leak (Milašinović et al., Eq. 7)."""
+
+    kind = "demand"
+
+    priority: float = priority(2.0)
+    max_leakage: float = parameter(
+        "m3/s", "The leak when the mains have failed wholly.", default=0.0, at_least=0
+    )
+
+    leakage: float = failure_mode("Loses (1 - functionality) times `max_leakage` on the way.")
+    delivered: float = output("m3/s", "Water that reaches the user.")
+
+    def settle(self) -> None:
+        _deliver(self, max(self.outflow - (1.0 - self.leakage) * self.max_leakage, 0.0))
+
+
+class BottomOutlet(Release):
+    """A release that its rating limits, at the level at which each step starts."""
+
+    kind = "bottom_outlet"
+
+    rating: Table = table(
+        {"level": "m", "flow": "m3/s"},
+        "Flow when fully open. Nothing is drawn from below its first level.",
+        rising=("level",),
+    )
+
+    def start(self, site: Site) -> Start:
+        lake = self.store(site)
+        return {"floor": max(lake.dead(), lake.storage_at(self.rating["level"][0], "rating"))}
+
+    def step(self, source: Store, rating: Table) -> None:  # type: ignore[override]
+        _ask(self, min(self.max_flow, interpolate(source.level, rating.level, rating.flow)))
+
+
+class Firefighting(Outlet):
+    """Water for fighting forest fires: (1 − α) times `max_flow` (Milašinović et al., Eq. 6)."""
+
+    kind = "firefighting"
+
+    priority: float = priority(1.0)
+    max_flow: float = parameter("m3/s", "The draw in the worst fire.", at_least=0)
+
+    calm: float = failure_mode("Falls while a fire burns.")
+
+    def step(self) -> None:
+        self.request = (1.0 - self.calm) * self.max_flow
+
+
+def _ask(outlet: Release, most: float) -> None:
+    flow = 0.0 if math.isnan(outlet.flow) else outlet.flow
+    outlet.target = flow + outlet.release
+    outlet.request = outlet.outlet * min(flow * outlet.fraction + outlet.release, most)
+
+
+def _deliver(outlet: Release, delivered: float) -> None:
+    outlet.delivered = delivered
+    outlet.shortfall = max(outlet.target - delivered, 0.0)

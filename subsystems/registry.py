@@ -1,0 +1,85 @@
+"""The component types that a scenario file may name."""
+
+import functools
+import importlib
+import pkgutil
+from importlib.metadata import entry_points
+from types import ModuleType
+from typing import TypeVar
+
+from subsystems.contract import Component, declared
+
+ENTRY_POINT_GROUP = "damtwin.components"
+C = TypeVar("C", bound=Component)
+
+_types: dict[str, type[Component]] = {}
+
+
+def register(component: type[C]) -> type[C]:
+    """Make a component class available to scenario files under its `kind`. Also a decorator."""
+    _load_built_in()
+    _add(component)
+    return component
+
+
+def register_module(module: ModuleType) -> list[type[Component]]:
+    """Register each component class that `module` defines with a `kind` of its own."""
+    return [register(component) for component in _defined_in(module)]
+
+
+def component_types() -> dict[str, type[Component]]:
+    """Every built-in, installed and registered component class, by its `kind`."""
+    _load_built_in()
+    _load_installed()
+    return dict(sorted(_types.items()))
+
+
+def _defined_in(module: ModuleType) -> list[type[Component]]:
+    return [
+        item
+        for item in vars(module).values()
+        if isinstance(item, type)
+        and issubclass(item, Component)
+        and item.__module__ == module.__name__
+        and "kind" in vars(item)
+    ]
+
+
+def _add(component: type[Component]) -> None:
+    if not (isinstance(component, type) and issubclass(component, Component)):
+        raise ValueError(f"{component!r} is no component. Derive it from subsystems.Component.")
+    name = f"{component.__module__}.{component.__qualname__}"
+    if "kind" not in vars(component) or not hasattr(component, "step"):
+        raise ValueError(f'{name} needs a `step` method and a name, as in kind = "my_outlet".')
+    declared(component)
+    earlier = _types.setdefault(component.kind, component)
+    if earlier is not component:
+        raise ValueError(
+            f"The component type {component.kind!r} is defined twice: by "
+            f"{earlier.__module__}.{earlier.__qualname__} and by {name}. Give one another `kind`."
+        )
+
+
+@functools.cache
+def _load_built_in() -> None:
+    for folder in ("components", "rules"):
+        package = importlib.import_module(f"subsystems.{folder}")
+        for found in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+            for component in _defined_in(importlib.import_module(found.name)):
+                _add(component)
+
+
+@functools.cache
+def _load_installed() -> None:
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            loaded = entry.load()
+        except Exception as error:
+            raise ValueError(
+                f"The installed plugin {entry.value!r} cannot be loaded: {error!r}. "
+                "Mend or uninstall its package."
+            ) from error
+        if isinstance(loaded, ModuleType):
+            register_module(loaded)
+        else:
+            _add(loaded)

@@ -1,0 +1,1 @@
+"""The built-in operating rules. The registry finds each module here by itself."""

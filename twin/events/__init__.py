@@ -1,0 +1,1 @@
+"""The SimPy processes: hazards, subsystems and teams."""

@@ -1,0 +1,139 @@
+"""Checks a model as a whole, and works out once what all its runs have in common."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import networkx as nx
+
+from hazards import Wheel
+from subsystems import Objective, Store
+from subsystems.problems import DescriptionError, Place, suggest
+from twin.network import RESERVED, connect
+from twin.state import Condition, State
+from twin.timeline import iso, seconds
+from twin.water.program import Program
+
+if TYPE_CHECKING:
+    from twin.model import Model
+
+MOST_COMPONENTS = 500
+MOST_SUBSYSTEMS = 5_000
+
+
+class Plan:
+    """Raises `DescriptionError` with every mistake that it finds."""
+
+    def __init__(self, model: "Model") -> None:
+        self.model = model
+        if problems := list(_size_problems(model)):
+            raise DescriptionError(problems)
+        problems = [*_naming_problems(model), *_maintenance_problems(model)]
+        try:
+            self.network = connect(model.components, model.objectives, model.subsystems)
+            self.program = Program(self.network, model.timeline)
+            self.wheel = Wheel(model.hazards)
+        except DescriptionError as error:
+            problems += error.problems
+        except ValueError as error:
+            problems.append((("hazards",), str(error)))
+        if problems:
+            raise DescriptionError(problems)
+
+        timeline, order = model.timeline, self.network.subsystems
+        dated = [(seconds(d), name) for name, hazard in model.hazards.items() for d in hazard.dates]
+        self.scripted = [item for item in dated if timeline.start <= item[0] < timeline.end]
+        self.warnings = list(self.program.signals.warnings)
+        self.warnings += [
+            f"hazards.{name} is dated {iso(time)}, outside the run, so it does not strike then."
+            for time, name in sorted(dated)
+            if not timeline.origin <= time < timeline.end
+        ]
+        self.targets = {name: sorted(hazard.affects) for name, hazard in model.hazards.items()}
+        self.modes_set_by: dict[str, list[tuple[str, str]]] = {name: [] for name in order}
+        for mode, names in self.network.modes.items():
+            for name in names:
+                self.modes_set_by[name].append(mode)
+        place = {name: position for position, name in enumerate(order)}
+        equipment = self.network.graph.subgraph(("subsystems", name) for name in order)
+        self.dependants = {
+            node[1]: sorted(
+                [node[1], *(n for _, n in nx.descendants(equipment, node))], key=place.__getitem__
+            )
+            for node in equipment
+        }
+        self._new = {
+            name: Condition(
+                last_repair=seconds(s.last_repair) if s.last_repair else timeline.origin
+            )
+            for name, s in model.subsystems.items()
+        }
+
+    def conditions(self, state: State | None) -> Mapping[str, Condition]:
+        """How each subsystem stands at the start."""
+        if state is None:
+            return self._new
+        for name, condition in state.subsystems.items():
+            if name not in self._new:
+                cause = f"The state has subsystems.{name}, which the scenario lacks."
+                raise ValueError(f"{cause} {suggest(name, self._new)}")
+            if condition.last_repair > state.time:
+                raise ValueError(
+                    f"The state's subsystems.{name} was last repaired on "
+                    f"{iso(condition.last_repair)}, after the state's date. Correct one of them."
+                )
+        return {**self._new, **state.subsystems}
+
+
+def _size_problems(model: "Model") -> Iterator[tuple[Place, str]]:
+    counts = {
+        "components": (len(model.components) + len(model.objectives), MOST_COMPONENTS),
+        "subsystems": (len(model.subsystems), MOST_SUBSYSTEMS),
+        "hazards": (len(model.hazards), MOST_SUBSYSTEMS),
+    }
+    for section, (count, most) in counts.items():
+        if count > most:
+            yield (
+                (section,),
+                f"there are {count:,}, and the limit is {most:,}. Merge or split them.",
+            )
+    if not any(isinstance(part, Store) for part in model.components.values()):
+        yield ("components",), 'there is no water. Add a component with type = "reservoir".'
+
+
+def _naming_problems(model: "Model") -> Iterator[tuple[Place, str]]:
+    for name, part in model.components.items():
+        if name in RESERVED:
+            yield ("components", name), "this name is reserved. Choose another."
+        if isinstance(part, Objective):
+            yield ("components", name), "is an objective. Move it to `objectives`."
+    for name, objective in model.objectives.items():
+        if name == "system":
+            yield ("objectives", name), "this name is kept for the weighted mean. Choose another."
+        if not isinstance(objective, Objective):
+            yield ("objectives", name), "is no objective. Move it to `components`."
+    for name, hazard in model.hazards.items():
+        for target in hazard.affects:
+            if target not in model.subsystems:
+                cause = f"there is no subsystem {target!r}. {suggest(target, model.subsystems)}"
+                yield ("hazards", name, "affects"), cause
+
+
+def _maintenance_problems(model: "Model") -> Iterator[tuple[Place, str]]:
+    struck = {target: name for name, hazard in model.hazards.items() for target in hazard.affects}
+    for name, subsystem in model.subsystems.items():
+        if name in struck and subsystem.repair is None:
+            cause = f"is missing, but the hazard {struck[name]!r} strikes it. Give the repair time."
+            yield ("subsystems", name, "repair"), cause
+        if subsystem.last_repair and seconds(subsystem.last_repair) > model.timeline.start:
+            cause = (
+                f"lies after the run's start, {iso(model.timeline.start)}. Give an earlier date."
+            )
+            yield ("subsystems", name, "last_repair"), cause
+        for hazard in subsystem.immune_to:
+            if hazard not in model.hazards:
+                cause = f"there is no hazard {hazard!r}. {suggest(hazard, model.hazards)}"
+                yield ("subsystems", name, "immune_to"), cause
+    for name in model.maintenance.priority:
+        if name not in model.subsystems:
+            cause = f"there is no subsystem {name!r}. {suggest(name, model.subsystems)}"
+            yield ("maintenance", "priority"), cause

@@ -1,0 +1,157 @@
+"""Everything that one run gives, as tables."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from twin.events.log import Entry, Outage
+from twin.events.works import Works
+from twin.state import State
+from twin.summary import Summary, performance_drop, summarise
+from twin.timeline import Timeline
+from twin.water.kernels import TOLERANCE
+from twin.water.reservoirs import Reservoirs
+
+_NOT_A_TIME = np.iinfo(np.int64).min
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """One replicate in full.
+
+    Attributes:
+        series: A row for each step, indexed by its start. Columns are "component.output_unit" and
+            "performance.objective". Flows are means over the step; stores are as it ends.
+        events: A row for each hazard, failure, overhaul, loss of a dependency and overtopping.
+        subsystems: Failures, magnitudes, performance drops and damage potential (the paper's
+            Table 3), with each subsystem's mean functionality and days out of service.
+        changes: A row for each time that a subsystem's functionality took a new value.
+        state: The dam at the end, from which another run can go on.
+    """
+
+    timeline: Timeline
+    summary: Summary
+    series: pd.DataFrame
+    events: pd.DataFrame
+    subsystems: pd.DataFrame
+    changes: pd.DataFrame
+    state: State
+    warnings: tuple[str, ...]
+
+    @property
+    def balance_error(self) -> float:
+        """Water that is unaccounted for, relative to the water handled."""
+        return self.summary.balance_error
+
+    @functools.cached_property
+    def functionality(self) -> pd.DataFrame:
+        """Each subsystem's functionality in each step, with what its dependencies take away."""
+        starts = self.series.index.to_numpy()
+        columns = {
+            name: rows["functionality"].to_numpy()[rows["time"].searchsorted(starts, "right") - 1]
+            for name, rows in self.changes.groupby("subsystem")
+        }
+        return pd.DataFrame(columns, self.series.index, self.subsystems.index.rename(None))
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.timeline.steps:,} steps and {len(self.events):,} events>"
+
+
+def tabulate(works: Works, water: Reservoirs) -> Result:
+    timeline, program = works.timeline, water.program
+    summary = summarise(works, water)
+    index = pd.DatetimeIndex(timeline.starts().view("M8[s]"), name="time")
+    names = [column.name for column in program.layout.columns]
+    # Only the last change before a step is ever felt.
+    felt = {(name, step): value for step, name, value in works.log.changes if step < timeline.steps}
+    return Result(
+        timeline=timeline,
+        summary=summary,
+        series=pd.DataFrame(water.series.T, index, names, copy=False),
+        events=_events(works, water),
+        subsystems=_subsystems(works, water, summary, felt),
+        changes=pd.DataFrame(
+            {
+                "time": index[[step for _, step in felt]],
+                "subsystem": pd.array([name for name, _ in felt], dtype="str"),
+                "functionality": np.array(list(felt.values()), dtype=np.float64),
+            }
+        ),
+        state=State(
+            time=timeline.end,
+            origin=timeline.origin,
+            seed=summary.seed,
+            replicate=summary.replicate,
+            components=program.save(water.state, water.pool, "components"),
+            objectives=program.save(water.state, water.pool, "objectives"),
+            subsystems={name: item.condition() for name, item in works.equipment.items()},
+        ),
+        warnings=tuple(works.plan.warnings),
+    )
+
+
+def _episodes(water: Reservoirs) -> list[Entry]:
+    """The spells in which a watched output, such as overtopping, is above zero."""
+    timeline, entries = water.program.timeline, []
+    for column, values in zip(water.program.layout.columns, water.series, strict=True):
+        if column.field.episodes:
+            edges = np.flatnonzero(np.diff(values > TOLERANCE, prepend=False, append=False))
+            for start, end in (timeline.start + edges * timeline.step).reshape(-1, 2).tolist():
+                outage = Outage(ended=end if end < timeline.end else None)
+                entries.append(Entry(start, column.field.name, cause=column.owner, outage=outage))
+    return entries
+
+
+def _events(works: Works, water: Reservoirs) -> pd.DataFrame:
+    entries = sorted([*works.log.entries, *_episodes(water)], key=lambda entry: entry.time)
+    outages = [entry.outage or Outage() for entry in entries]
+
+    def times(rows: list[Entry] | list[Outage], name: str) -> np.ndarray:
+        values = [_NOT_A_TIME if (time := getattr(row, name)) is None else time for row in rows]
+        return np.array(values, dtype=np.int64).view("M8[s]")
+
+    columns: dict[str, object] = {"time": times(entries, "time")}
+    for name in ("event", "subsystem", "hazard", "cause"):
+        columns[name] = pd.array([getattr(entry, name) for entry in entries], dtype="str")
+    for name in ("severity", "reliability", "magnitude", "functionality"):
+        columns[name] = np.array([getattr(entry, name) for entry in entries], dtype=np.float64)
+    columns["performance_drop"] = np.array(
+        [performance_drop(works, water, e.time) if e.hazard else np.nan for e in entries],
+        np.float64,
+    )
+    columns["procured"] = times(outages, "procured")
+    columns["repair_started"] = times(outages, "repair_started")
+    columns["ended"] = times(outages, "ended")
+    return pd.DataFrame(columns)
+
+
+def _subsystems(
+    works: Works, water: Reservoirs, summary: Summary, felt: dict[tuple[str, int], float]
+) -> pd.DataFrame:
+    names, timeline = list(works.plan.model.subsystems), works.timeline
+    blows: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
+    for entry in works.log.entries:
+        if entry.event == "failure":
+            drop = performance_drop(works, water, entry.time)
+            blows[entry.subsystem].append((entry.magnitude, drop))
+    spells: dict[str, list[tuple[int, float]]] = {name: [] for name in names}
+    for (name, step), value in felt.items():
+        spells[name].append((step, value))
+
+    rows = []
+    for name in sorted(names):
+        sizes = np.array(blows[name] or [(0.0, 0.0)]).T
+        steps, values = np.array(spells[name]).T
+        lengths = np.diff(steps, append=timeline.steps)
+        spread = np.column_stack([sizes.max(axis=1), sizes.min(axis=1), sizes.mean(axis=1)])
+        down = lengths[values == 0].sum() * timeline.step / 86_400
+        mean = values @ lengths / timeline.steps
+        rows.append([*spread.ravel(), summary.damage_potential[name], mean, down])
+    spreads = [f"{of}_{how}" for of in ("magnitude", "drop") for how in ("max", "min", "mean")]
+    headings = [*spreads, "damage_potential", "mean_functionality", "days_out"]
+    index = pd.Index(sorted(names), name="subsystem", dtype="str")
+    table = pd.DataFrame(rows, index, headings, dtype=np.float64)
+    table.insert(0, "failures", np.array([summary.failures[name] for name in index], np.int64))
+    return table

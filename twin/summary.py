@@ -1,0 +1,177 @@
+"""The figures of one run that need no series."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from subsystems import Store
+from twin.events.works import Works
+from twin.timeline import DAY, Floats, iso
+from twin.water.layout import Column
+from twin.water.reservoirs import Reservoirs
+
+JOULES_PER_GWH = 3.6e12
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Summary:
+    """Totals of one replicate. Every mapping is by name.
+
+    Attributes:
+        performance: Each objective's mean score, and their weighted mean as "system".
+        criteria: Hashimoto's criteria of those scores, where any score below 1 is a failure:
+            reliability, annual_reliability (by calendar year), resilience (per step),
+            vulnerability and longest_failure_days. The two that need a failure are NaN without.
+        storage_m3: Each reservoir's initial, final, min and max.
+        inflow_m3: Natural inflow to each reservoir and river.
+        volume_m3: What each outlet drew, and what left each reservoir or river by no outlet.
+        shortfall_m3: What each release or demand wanted and did not deliver.
+        energy_gwh: The net energy of all components.
+        operating_hours: How long each powerhouse ran.
+        episodes: How often each watched output, such as "lake.overtopping", rose above zero.
+        hazards, failures: How often each hazard struck, and each subsystem failed.
+        damage_potential: Each subsystem's share of the drops in system performance (Eq. 26).
+        balance_error: Water that is unaccounted for, relative to the water handled.
+        monthly: For each calendar month, "<series>.mean" of each flow, power and score,
+            ".min", ".max" and ".end" of each storage and level, and ".failed", the share of steps
+            in failure, of each score and watched output.
+    """
+
+    seed: int
+    replicate: int
+    performance: dict[str, float]
+    criteria: dict[str, dict[str, float]]
+    storage_m3: dict[str, dict[str, float]]
+    inflow_m3: dict[str, float]
+    volume_m3: dict[str, float]
+    shortfall_m3: dict[str, float]
+    energy_gwh: float
+    operating_hours: dict[str, float]
+    episodes: dict[str, int]
+    hazards: dict[str, int]
+    failures: dict[str, int]
+    damage_potential: dict[str, float]
+    balance_error: float
+    monthly: dict[str, Floats]
+
+
+def performance_drop(works: Works, water: Reservoirs, time: int) -> float:
+    """How far system performance fell in the step in which a hazard took effect."""
+    step = works.timeline.boundary(time)
+    if not 0 < step < len(water.system):
+        return 0.0
+    return max(water.system.item(step - 1) - water.system.item(step), 0.0)
+
+
+def summarise(works: Works, water: Reservoirs) -> Summary:
+    layout, timeline, model = water.program.layout, works.timeline, works.plan.model
+    _refuse_non_numbers(water)
+    steps = np.diff(water.program.calendar[:, 0])
+    ledger = water.ledger.T
+    means, sums = ledger / steps, ledger.sum(axis=1).tolist()
+    monthly: dict[str, Floats] = {}
+    totals: dict[str, dict[str, float]] = {}  # by the output's name, then by its component's
+    performance, criteria, episodes, energy = {}, {}, {}, 0.0
+    for row, (column, statistic) in enumerate(layout.statistics):
+        label = "mean" if statistic == "sum" else statistic
+        monthly[f"{column.name}.{label}"] = (means if statistic in ("sum", "failed") else ledger)[
+            row
+        ]
+        objective = column.name.removeprefix("performance.")
+        if statistic == "sum" and column.owner:
+            totals.setdefault(column.field.name, {})[column.owner] = sums[row] * timeline.step
+            energy += sums[row] * timeline.step * (column.field.unit == "W")
+        elif statistic == "sum":
+            performance[objective] = min(sums[row] / timeline.steps, 1.0)
+        elif statistic == "failed" and column.owner:
+            count = water.state[layout.spells[column.name].slot("count")]
+            episodes[f"{column.owner}.{column.field.name}"] = int(count)
+        elif statistic == "failed":
+            criteria[objective] = _criteria(water, column, ledger[row], sums[row])
+
+    failures = dict.fromkeys(sorted(model.subsystems), 0)
+    potential = dict.fromkeys(failures, 0.0)
+    for time, _, failed in works.log.strikes:
+        drop = performance_drop(works, water, time)
+        for name in failed:
+            failures[name] += 1
+            potential[name] += drop / len(failed)
+    struck = Counter(strike.hazard for strike in works.log.strikes)
+    return Summary(
+        seed=works.streams.seed,
+        replicate=works.streams.replicate,
+        performance=performance,
+        criteria=criteria,
+        storage_m3=_storages(water, monthly),
+        inflow_m3=totals["inflow"],
+        volume_m3=totals["outflow"],
+        shortfall_m3=totals.get("shortfall", {}),
+        energy_gwh=energy / JOULES_PER_GWH,
+        operating_hours={name: time / 3600 for name, time in totals.get("operating", {}).items()},
+        episodes=episodes,
+        hazards={name: struck[name] for name in sorted(model.hazards)},
+        failures=failures,
+        damage_potential=potential,
+        balance_error=_balance_error(water, totals["inflow"], totals["outflow"]),
+        monthly=monthly,
+    )
+
+
+def _refuse_non_numbers(water: Reservoirs) -> None:
+    broken = ~np.isfinite(water.ledger)
+    if broken.any():
+        month = int(broken.any(axis=1).argmax())
+        statistics = water.program.layout.statistics
+        names = {statistics[row][0].name for row in np.flatnonzero(broken[month])}
+        raise ValueError(
+            f"From {iso(water.program.timeline.months[month])} on, these are not finite numbers: "
+            f"{', '.join(sorted(names))}. Check the size and unit of their inputs, and any plugin."
+        )
+
+
+def _criteria(
+    water: Reservoirs, column: Column, monthly: Floats, failed: float
+) -> dict[str, float]:
+    program, spells = water.program, water.program.layout.spells[column.name]
+    count, longest, worst = (
+        water.state.item(spells.slot(name)) for name in ("count", "longest", "worst_total")
+    )
+    years = np.add.reduceat(monthly, program.new_years)
+    return {
+        "reliability": 1.0 - failed / program.timeline.steps,
+        "annual_reliability": int(np.count_nonzero(years == 0)) / len(years),
+        "resilience": count / failed if failed else math.nan,
+        "vulnerability": worst / count if failed else math.nan,
+        "longest_failure_days": longest * program.timeline.step / DAY,
+    }
+
+
+def _storages(water: Reservoirs, monthly: dict[str, Floats]) -> dict[str, dict[str, float]]:
+    storages = {}
+    for (_, name), record in sorted(water.program.layout.parts.items()):
+        if f"{name}.storage_m3.end" in monthly and name not in storages:
+            initial = water.opening.item(record.slot("storage"))
+            storages[name] = {
+                "initial": initial,
+                "final": water.state.item(record.slot("storage")),
+                "min": min(initial, float(monthly[f"{name}.storage_m3.min"].min())),
+                "max": max(initial, float(monthly[f"{name}.storage_m3.max"].max())),
+            }
+    return storages
+
+
+def _balance_error(water: Reservoirs, inflow: dict[str, float], outflow: dict[str, float]) -> float:
+    """Each store's change in content against the totals that its neighbours report."""
+    network, records = water.program.network, water.program.layout.parts
+    error = handled = 0.0
+    for node, part in network.parts.items():
+        if isinstance(part, Store):
+            slots = [records[node].slot("storage"), records[node].slot("in_transit")]
+            before, after = (sum(map(state.item, slots)) for state in (water.opening, water.state))
+            gains = [inflow[node[1]], *(outflow[name] for _, name in network.tributaries(node[1]))]
+            losses = [outflow[name] for _, name in (node, *network.outlets(node[1]))]
+            error += abs(before + sum(gains) - sum(losses) - after)
+            handled += max(before + sum(map(abs, gains)), after + sum(map(abs, losses)))
+    return error / handled if handled else 0.0

@@ -1,0 +1,208 @@
+"""Compiles a dam's loop with numba, and keeps the machine code on disk.
+
+Numba's cache notices only changes in the cached function's own file. So the loop is written to a
+file that is named for a digest of its text and of all the code and constants that it reaches.
+"""
+
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+import types
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import cgutils, event
+from numba.extending import intrinsic
+
+from twin.water.plain import Loop, table_type
+from twin.water.source import Source
+
+# Up to this many records, the loop works on copies that the compiler can keep in registers.
+# Beyond it, that would take too long to compile.
+MOST_INLINED = 80
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_loops: dict[str, Loop | None] = {}
+_callees: dict[tuple[str, bool], Any] = {}
+
+
+def compiled_loop(source: Source, example: tuple[Any, ...]) -> Loop | None:
+    """The loop for arrays like `example`, or None, with a warning, if numba cannot compile it."""
+    digest = _digest(source.text, source.records, *source.functions.values(), _loader, _save)
+    if digest not in _loops:
+        try:
+            with event.install_listener("numba:compile", _Notice()), warnings.catch_warnings():
+                # A subclass's record begins with its base's, so their shared methods compile once.
+                warnings.simplefilter("ignore", numba.NumbaExperimentalFeatureWarning)
+                _loops[digest] = _compile(source, digest, example)
+        except (numba.core.errors.NumbaError, numba.core.errors.UnsupportedBytecodeError) as error:
+            _loops[digest] = None
+            warnings.warn(_refusal(source, error), stacklevel=2)
+    return _loops[digest]
+
+
+def _compile(source: Source, digest: str, example: tuple[Any, ...]) -> Loop:
+    inline = len(source.records) <= MOST_INLINED
+    module = types.ModuleType(f"damtwin_loop_{digest}")
+    names = vars(module)
+    names |= {name: _jit(function, inline) for name, function in source.functions.items()}
+    names |= {name: table_type(columns) for name, columns in source.tables.items()}
+    names |= {name: _loader(fields, inline) for name, fields in source.records.items()}
+    names["save"] = intrinsic(_save)
+    path = _stored(module.__name__, source.text)
+    exec(compile(source.text, str(path or "<water loop>"), "exec"), names)
+    sys.modules[module.__name__] = module  # numba looks it up when it loads from its cache
+    signature = tuple(map(numba.typeof, example))
+    loop: Loop = numba.njit(signature, cache=path is not None, **_OPTIONS)(names["advance"])
+    return loop
+
+
+def _stored(name: str, text: str) -> Path | None:
+    """The file that holds the loop's text; None if no cache folder can be written."""
+    folder = os.environ.get("DAMTWIN_CACHE") or platformdirs.user_cache_dir("damtwin", False)
+    path = Path(folder) / f"{name}.py"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            if not path.exists():
+                draft = Path(scratch) / path.name
+                draft.write_text(text, encoding="utf-8")
+                draft.replace(path)
+    except OSError:
+        return None
+    return path
+
+
+def _jit(function: Callable[..., Any], inline: bool) -> Any:
+    """A compiled copy of `function` that calls compiled copies of the plain functions it uses."""
+    key = (_digest(function), inline)
+    if key not in _callees:
+        names = dict(function.__globals__)
+        copy = types.FunctionType(
+            function.__code__, names, function.__name__, function.__defaults__, function.__closure__
+        )
+        copy.__qualname__ = function.__qualname__
+        _callees[key] = numba.njit(forceinline=inline, no_cpython_wrapper=True, **_OPTIONS)(copy)
+        for name in _names(function.__code__):
+            if _is_plain(names.get(name)):
+                names[name] = _jit(names[name], inline)
+    return _callees[key]
+
+
+def _is_plain(value: object) -> bool:
+    """Whether `value` is a Python function that numba has no version of its own for."""
+    return isinstance(value, types.FunctionType) and not value.__module__.startswith("numpy")
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)
+
+
+def _digest(*roots: object) -> str:
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {_OPTIONS}".encode())
+    seen: list[object] = []
+
+    def add(value: Any, names: tuple[str, ...] = ()) -> None:
+        value = getattr(value, "py_func", value) if callable(value) else value
+        if isinstance(value, types.CodeType):
+            digest.update(value.co_code)
+            add((value.co_names, value.co_varnames, value.co_consts))
+        elif isinstance(value, tuple | list):
+            digest.update(b"(%d" % len(value))
+            for item in value:
+                add(item)
+        elif isinstance(value, np.ndarray):
+            digest.update(f"{value.dtype}{value.shape}".encode() + value.tobytes())
+        elif isinstance(value, str | int | float | dict | None):
+            digest.update(repr(value).encode() + b",")
+        elif isinstance(value, frozenset):
+            add(sorted(map(repr, value)))
+        elif _is_plain(value) and value not in seen:
+            seen.append(value)
+            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            add((value.__qualname__, value.__code__, value.__defaults__, cells))
+            used = tuple(_names(value.__code__))
+            for name in used:
+                add(value.__globals__.get(name), used)
+        elif isinstance(value, types.ModuleType):
+            digest.update(value.__name__.encode())
+            if value.__name__.partition(".")[0] not in ("math", "numba", "numpy"):
+                add([vars(value).get(name) for name in names])
+        else:
+            digest.update(getattr(value, "__name__", type(value).__name__).encode())
+
+    add(roots)
+    return digest.hexdigest()[:24]
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    return builder.gep(context.make_array(array_type)(context, builder, array).data, [offset])
+
+
+def _loader(fields: tuple[str, ...], copy: bool) -> Any:
+    """An intrinsic that gives the floats from an offset on as a record, or a copy on the stack."""
+    record = numba.from_dtype(np.dtype([(name, "f8") for name in fields], align=True))
+
+    def load(typing: Any, array: Any, offset: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            place = _address(context, builder, array, *values)
+            if copy:
+                whole = context.get_value_type(numba.types.UniTuple(numba.float64, len(fields)))
+                stack = cgutils.alloca_once(builder, whole)
+                cgutils.raw_memcpy(
+                    builder, stack, place, context.get_constant(numba.intp, len(fields)), 8, 8
+                )
+                place = stack
+            return builder.bitcast(place, context.get_value_type(record))
+
+        return record(array, numba.intp), generate
+
+    return intrinsic(load)
+
+
+def _save(typing: Any, array: Any, offset: Any, record: Any) -> Any:
+    """The intrinsic that writes a record back."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = _address(context, builder, array, *values[:2])
+        count = context.get_constant(numba.intp, len(record.fields))
+        cgutils.raw_memmove(builder, place, values[2], count, 8, 8)
+        return context.get_dummy_value()
+
+    return numba.none(array, numba.intp, record), generate
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"].py_func.__module__.startswith("damtwin_loop"):
+            logging.getLogger("damtwin").warning(
+                "Compiling the water loop. This takes some seconds, once for each shape of dam."
+            )
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+def _refusal(source: Source, error: Exception) -> str:
+    text = str(error)
+    calls = [
+        function.__qualname__
+        for name, function in source.functions.items()
+        if f"{name}(" in text or f"line {function.__code__.co_firstlineno}:" in text
+    ]
+    lines = (line.strip() for line in text.splitlines())
+    reason = next((line for line in lines if line and not line.startswith("Failed in")), "")
+    return (
+        f"numba cannot compile {' or '.join(calls[:1]) or 'a step'}, so this dam runs in plain "
+        f"Python, which is much slower. numba says: {reason}"
+    )

@@ -1,0 +1,120 @@
+"""Where each number of a dam lives in the flat arrays that the loop works on."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from subsystems import Clock, Component, Objective
+from subsystems.contract import declared
+from subsystems.fields import Field
+from twin.network import Network, Node
+from twin.water.kernels import Routing, Spells
+
+SYSTEM = "performance.system"
+_SUFFIXES = {"m3/s": "m3s", "degC": "degc"}
+
+
+class Record(NamedTuple):
+    """A run of named floats in the state array, and the loop's variable for it."""
+
+    variable: str
+    names: tuple[str, ...]
+    offset: int
+
+    def slot(self, name: str) -> int:
+        return self.offset + self.names.index(name)
+
+
+class Item(NamedTuple):
+    """One attribute of one component."""
+
+    node: Node
+    field: Field
+
+
+@dataclass(frozen=True)
+class Column:
+    """A series of the result, and the loop's expression for its value."""
+
+    name: str
+    value: str
+    field: Field
+    owner: str = ""
+    deficit: str = ""  # an expression whose spells above zero are counted
+
+
+class Layout:
+    """The numbering of a dam's records, tables, inputs, series and monthly statistics."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.size = 0
+        self.records: list[Record] = []
+        self.clock = self._add("clock", _names(Clock))
+        self._add("flood", _names(Routing))
+        self.parts = {
+            node: self._add(f"c{number}", _scalars(part))
+            for number, (node, part) in enumerate(network.parts.items())
+        }
+        items = [
+            Item(node, field)
+            for node, part in network.parts.items()
+            for field in declared(type(part)).values()
+        ]
+        self.arrays = [item for item in items if item.field.role in ("table", "buffer")]
+        self.signals = [item for item in items if item.field.role == "signal"]
+        self.noises = [item for item in items if item.field.role == "noise"]
+        self.columns = [*self._outputs(items), *self._scores()]
+        self.spells = {
+            column.name: self._add(f"spells{number}", _names(Spells))
+            for number, column in enumerate(self.columns)
+            if column.deficit
+        }
+        self.statistics = [
+            (column, statistic)
+            for column in self.columns
+            for statistic, wanted in (
+                ("sum", column.field.totalled),
+                ("min", column.field.extremes),
+                ("max", column.field.extremes),
+                ("end", column.field.extremes),
+                ("failed", column.deficit),
+            )
+            if wanted
+        ]
+
+    def _add(self, variable: str, names: tuple[str, ...]) -> Record:
+        record = Record(variable, names, self.size)
+        self.records.append(record)
+        self.size += len(names)
+        return record
+
+    def _outputs(self, items: list[Item]) -> list[Column]:
+        columns = []
+        for node, field in sorted(items, key=lambda item: item.node):
+            if field.recorded and field.name not in self.network.parts[node].unused():
+                suffix = _SUFFIXES.get(field.unit, field.unit.lower().replace("/", "_per_"))
+                name = f"{node[1]}.{field.name}{'_' * bool(suffix)}{suffix}"
+                value = f"{self.parts[node].variable}.{field.name}"
+                columns.append(Column(name, value, field, node[1], value * field.episodes))
+        return columns
+
+    def _scores(self) -> list[Column]:
+        values = {
+            f"performance.{node[1]}": f"{self.parts[node].variable}.score"
+            for node, part in self.network.parts.items()
+            if isinstance(part, Objective)
+        }
+        if values:
+            values[SYSTEM] = "performance"
+        score = Field(role="output", name="score", default=1.0, totalled=True)
+        return [Column(name, value, score, "", f"1.0 - {value}") for name, value in values.items()]
+
+
+def _names(record: type) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(record))
+
+
+def _scalars(part: Component) -> tuple[str, ...]:
+    fields = declared(type(part)).values()
+    return tuple(field.name for field in fields if field.role not in ("table", "buffer", "link"))

@@ -1,0 +1,150 @@
+"""A dam's water model, made ready once so that each run has little left to do."""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from subsystems import Component, Outlet, Site
+from subsystems.contract import Start, declared
+from subsystems.problems import DescriptionError, Place, suggest
+from twin.network import TEAMS, Network, Node
+from twin.state import State
+from twin.timeline import DAY, Floats, Integers, Timeline
+from twin.water.layout import Layout
+from twin.water.plain import Loop, plain_loop
+from twin.water.signals import Signals
+from twin.water.source import write
+
+_KEPT = ("state", "output", "buffer")
+_OPENING = {"min": math.inf, "max": -math.inf}
+
+
+class Program:
+    """The loop's text, and the arrays with which a run begins."""
+
+    def __init__(self, network: Network, timeline: Timeline) -> None:
+        self.network, self.timeline = network, timeline
+        self.layout = layout = Layout(network)
+        problems: list[tuple[Place, str]] = []
+        starts = self._starts(problems)
+        try:
+            self.signals = Signals(layout, timeline)
+        except DescriptionError as error:
+            problems += error.problems
+        if problems:
+            raise DescriptionError(problems)
+        self.source = write(layout)
+
+        self.state = np.zeros(layout.size)
+        self.state[layout.clock.slot("dt")] = timeline.step
+        self.state[layout.clock.slot("second_of_day")] = timeline.start % DAY
+        for node, record in layout.parts.items():
+            part = network.parts[node]
+            values = [starts[node].get(name, getattr(part, name)) for name in record.names]
+            numbers = [value if isinstance(value, float | int) else math.nan for value in values]
+            self.state[record.offset : record.offset + len(numbers)] = numbers
+
+        columns: list[Any] = []
+        self._buffers: dict[tuple[Node, str], int] = {}
+        for node, field in layout.arrays:
+            if field.role == "buffer":
+                self._buffers[node, field.name] = len(columns)
+                columns.append(starts[node].get(field.name, ()))
+            else:
+                given = getattr(network.parts[node], field.name) or {}
+                columns += [given.get(name, ()) for name in field.columns]
+        self.pool: Floats = np.concatenate([*columns, [0.0]], dtype=np.float64)
+        self.spans = np.cumsum([0, *map(len, columns)], dtype=np.int64)
+        self.mode_slots = {
+            (name, mode): layout.parts["components", name].slot(mode)
+            for name, mode in network.modes
+            if name != TEAMS
+        }
+        self.opening = np.array(
+            [_OPENING.get(statistic, 0.0) for _, statistic in layout.statistics]
+        )
+        self.calendar = _calendar(timeline)
+        self.new_years = np.union1d([0], np.flatnonzero(self.calendar[:-1, 1] == 1))
+        self._compiled: list[Loop | None] = []
+
+    def loop(self, compiled: bool, example: tuple[Any, ...]) -> Loop:
+        """The function that advances the water, for arrays like `example`."""
+        if compiled and not self._compiled:
+            from twin.water.compiled import compiled_loop  # numba is slow to import
+
+            self._compiled.append(compiled_loop(self.source, example))
+        return (self._compiled[0] if compiled else None) or self._plain
+
+    @functools.cached_property
+    def _plain(self) -> Loop:
+        return plain_loop(self.source)
+
+    def _starts(self, problems: list[tuple[Place, str]]) -> dict[Node, Start]:
+        parts = self.network.parts
+        components = {
+            name: part for (section, name), part in parts.items() if section == "components"
+        }
+        starts: dict[Node, Start] = {}
+        for node, part in parts.items():
+            outlets = (parts[other] for other in self.network.outlets(node[1]))
+            site = Site(
+                self.timeline.step, components, tuple(o for o in outlets if isinstance(o, Outlet))
+            )
+            try:
+                starts[node] = part.start(site)
+            except DescriptionError as error:
+                problems += error.under(*node)
+                continue
+            for name in starts[node].keys() - declared(type(part)).keys():
+                problems.append(
+                    (node, f"`start` sets {name!r}, which is not declared. Declare it.")
+                )
+        return starts
+
+    def save(self, state: Floats, pool: Floats, section: str) -> dict[str, dict[str, Any]]:
+        """What the parts in one section of the scenario carry from step to step."""
+        return {
+            node[1]: {name: self._view(state, pool, node, name).tolist() for name in _kept(part)}
+            for node, part in self.network.parts.items()
+            if node[0] == section
+        }
+
+    def restore(self, state: Floats, pool: Floats, saved: State) -> None:
+        """Write a saved state over the opening values."""
+        sections: Mapping[str, Mapping[str, Mapping[str, Any]]]
+        sections = {"components": saved.components, "objectives": saved.objectives}
+        for section, entries in sections.items():
+            known = [name for own, name in self.network.parts if own == section]
+            for name, values in entries.items():
+                if name not in known:
+                    cause = f"The state has {section}.{name}, which the scenario lacks."
+                    raise ValueError(f"{cause} {suggest(name, known)}")
+                kept = _kept(self.network.parts[section, name])
+                for key, value in values.items():
+                    view = self._view(state, pool, (section, name), key) if key in kept else None
+                    if view is None or view.shape != np.shape(value):
+                        raise ValueError(
+                            f"The state's {section}.{name}.{key} does not fit the scenario. Resume "
+                            "with the types, step and travel times with which it was saved."
+                        )
+                    view[...] = value
+
+    def _view(self, state: Floats, pool: Floats, node: Node, name: str) -> Floats:
+        if (span := self._buffers.get((node, name))) is not None:
+            return pool[self.spans[span] : self.spans[span + 1]]
+        return state[self.layout.parts[node].slot(name), ...]
+
+
+def _kept(part: Component) -> list[str]:
+    return [field.name for field in declared(type(part)).values() if field.role in _KEPT]
+
+
+def _calendar(timeline: Timeline) -> Integers:
+    """For each month and then for the end: its first step, its number and its day of the year."""
+    times = timeline.months.astype("M8[s]")
+    month = times.astype("M8[M]").astype(np.int64) % 12 + 1
+    day = (times.astype("M8[D]") - times.astype("M8[Y]")).astype(np.int64) + 1
+    return np.column_stack([(timeline.months - timeline.start) // timeline.step, month, day])

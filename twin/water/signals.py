@@ -1,0 +1,100 @@
+"""Lays the components' signals over the run, and checks them against their limits."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from subsystems.problems import DescriptionError, Place
+from twin.forcing import Forcing
+from twin.streams import Streams
+from twin.timeline import DAY, Floats, Timeline, iso
+from twin.water.layout import Item, Layout
+
+
+class _Varying(NamedTuple):
+    row: int
+    item: Item
+    forcing: Forcing
+
+
+class Signals:
+    """One row for each signal, with a column for each day or, if any needs it, each step."""
+
+    def __init__(self, layout: Layout, timeline: Timeline) -> None:
+        self.timeline = timeline
+        self.warnings: list[str] = []
+        self._constants = np.full((len(layout.signals), 1), math.nan)
+        self._varying: list[_Varying] = []
+        self._fixed: dict[int, Floats] = {}
+        problems: list[tuple[Place, str]] = []
+        for row, item in enumerate(layout.signals):
+            value = getattr(layout.network.parts[item.node], item.field.name)
+            try:
+                self._add(row, item, value)
+            except ValueError as error:
+                problems.append(((*item.node, item.field.key), str(error)))
+        if problems:
+            raise DescriptionError(problems)
+        self.stepwise = not all(varying.forcing.daily for varying in self._varying)
+
+    def _add(self, row: int, item: Item, value: object) -> None:
+        if isinstance(value, float):
+            self._constants[row] = value
+        elif isinstance(value, Forcing):
+            varying = _Varying(row, item, value)
+            self._varying.append(varying)
+            if not value.random:
+                self._fixed[row] = values = self._sample(varying, Streams(0))
+                self._check(varying, values)
+        elif value is not None:
+            raise ValueError(
+                f"must be a number, a Profile, a Recorded or a Synthetic, not {value!r}."
+            )
+
+    def _grid(self, forcing: Forcing) -> Timeline:
+        return self.timeline.days if forcing.daily else self.timeline
+
+    def _sample(self, varying: _Varying, streams: Streams) -> Floats:
+        (_, name), field = varying.item
+        return varying.forcing.sample(self._grid(varying.forcing), streams, f"{name}.{field.name}")
+
+    def _check(self, varying: _Varying, values: Floats) -> None:
+        (node, field), grid = varying.item, self._grid(varying.forcing)
+        for worst in (values.argmin(), values.argmax()):
+            if problem := field.range_problem(values[worst]):
+                when = iso(grid.start + worst * grid.step)
+                raise ValueError(f"{problem}, as it is on {when}. Correct that value.")
+        if field.unit == "m3/s" and len(negative := np.flatnonzero(values < 0)):
+            self.warnings.append(
+                f"{node[1]}.{field.key} is negative on {len(negative):,} of its "
+                f"{'days' if grid.step == DAY else 'steps'}, first on "
+                f"{iso(grid.start + negative[0] * grid.step)}. That is taken as a net loss."
+            )
+
+    def draw(self, streams: Streams) -> dict[int, Floats]:
+        """The varying rows for one replicate. A random value is held within its signal's limits."""
+        rows = dict(self._fixed)
+        for varying in self._varying:
+            if varying.forcing.random:
+                values, field = self._sample(varying, streams), varying.item.field
+                if field.at_least is not None or field.at_most is not None:
+                    values = np.clip(values, field.at_least, field.at_most)
+                rows[varying.row] = values
+        return rows
+
+    def block(self, rows: dict[int, Floats], first: int, last: int) -> Floats:
+        """The columns for the steps from `first` up to `last`."""
+        per_day = DAY // self.timeline.step
+        lead = self.timeline.start % DAY // self.timeline.step
+        days = slice((first + lead) // per_day, (last - 1 + lead) // per_day + 1)
+        width = last - first if self.stepwise else days.stop - days.start
+        block = self._constants.repeat(width, axis=1)
+        for row, _, forcing in self._varying:
+            if not forcing.daily:
+                block[row] = rows[row][first:last]
+            elif self.stepwise:
+                block[row] = rows[row][(np.arange(first, last) + lead) // per_day]
+            else:
+                block[row] = rows[row][days]
+        return block

@@ -1,0 +1,271 @@
+"""Writes the loop for one dam: a call to each component's own methods, in the graph's order.
+
+The text depends on the components' types and links, and on no parameter and no name, so it is
+compiled once for each shape of dam. Nothing that a user typed goes into it.
+"""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from subsystems import Objective, Outlet, Store
+from subsystems.contract import declared
+from subsystems.problems import DescriptionError, suggest
+from twin.network import Node, linked
+from twin.water import kernels
+from twin.water.layout import Layout
+
+ARGUMENTS = "state pool spans claims signals noises series system ledger calendar changes cursor"
+"""The loop's arrays. `cursor` holds the first and last step, the month, whether to keep the
+series, and whether `signals` has a column for each step instead of each day."""
+
+_TEMPLATE = """\
+def advance({arguments}):
+    first, last, month, recording, stepwise = cursor[0], cursor[1], cursor[2], cursor[3], cursor[4]
+{arrays}
+    step, change, column = first, 0, 0
+    while step < last:
+        while changes[change, 0] <= step:
+            state[int(changes[change, 1])] = changes[change, 2]
+            change += 1
+        stop = min(last, int(changes[change, 0]), calendar[month + 1, 0])
+        sums = load_sums(ledger, month * {width})
+{loads}
+        dt = clock.dt
+        if step == calendar[month, 0]:
+            clock.month, clock.day_of_year = float(calendar[month, 1]), float(calendar[month, 2])
+{measures}
+        for i in range(step, stop):
+{body}
+            if recording:
+{recording}
+            column += stepwise
+            clock.second_of_day += dt
+            if clock.second_of_day >= 86400.0:
+                clock.second_of_day = 0.0
+                clock.day_of_year += 1.0
+                column += 1 - stepwise
+{saves}
+        save(ledger, month * {width}, sums)
+        step = stop
+        if step == calendar[month + 1, 0]:
+            month += 1
+"""
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of `advance`, and the meaning of the global names in it, by sort."""
+
+    text: str
+    functions: dict[str, Callable[..., Any]]
+    records: dict[str, tuple[str, ...]]  # each is a function that loads a record
+    tables: dict[str, tuple[str, ...]]  # each is a named tuple of columns
+
+
+def write(layout: Layout) -> Source:
+    return _Writer(layout).source()
+
+
+class _Writer:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.network = layout, layout.network
+        self.name = {node: record.variable for node, record in layout.parts.items()}
+        names = ("ration", "begin_routing", "route", "end_routing", "watch")
+        self.functions = {name: getattr(kernels, name) for name in names}
+        self.tables: dict[str, tuple[str, ...]] = {}
+
+    def source(self) -> Source:
+        layout = self.layout
+        stores = [node for node, part in self.network.parts.items() if isinstance(part, Store)]
+        ends = [
+            f"sums.s{number} = {column.value}"
+            for number, (column, statistic) in enumerate(layout.statistics)
+            if statistic == "end"
+        ]
+        text = _TEMPLATE.format(
+            arguments=", ".join(ARGUMENTS.split()),
+            width=len(layout.statistics),
+            arrays=_block(1, self._arrays()),
+            loads=_block(
+                2, (f"{r.variable} = load_{r.variable}(state, {r.offset})" for r in layout.records)
+            ),
+            measures=_block(2, (line for node in stores for line in self._call(node, "measure"))),
+            body=_block(3, self._body()),
+            recording=_block(
+                4, (f"series[{row}, i] = {c.value}" for row, c in enumerate(layout.columns))
+            ),
+            saves=_block(
+                2, [*ends, *(f"save(state, {r.offset}, {r.variable})" for r in layout.records)]
+            ),
+        )
+        records = {f"load_{record.variable}": record.names for record in layout.records}
+        records["load_sums"] = tuple(f"s{number}" for number in range(len(layout.statistics)))
+        return Source(text, self.functions, records, self.tables)
+
+    def _arrays(self) -> Iterator[str]:
+        span = 0
+        for node, field in self.layout.arrays:
+            count = len(field.columns) or 1
+            slices = ", ".join(
+                f"pool[spans[{k}]:spans[{k + 1}]]" for k in range(span, span + count)
+            )
+            span += count
+            if field.role == "table":
+                kind = "table_" + "_".join(field.columns)
+                self.tables[kind] = tuple(field.columns)
+                slices = f"{kind}({slices})"
+            yield f"{self.name[node]}_{field.name} = {slices}"
+
+    def _body(self) -> Iterator[str]:
+        layout, parts = self.layout, self.network.parts
+        for row, (node, field) in enumerate(layout.signals):
+            yield f"{self.name[node]}.{field.name} = signals[{row}, column]"
+        for row, (node, field) in enumerate(layout.noises):
+            yield f"{self.name[node]}.{field.name} = noises[{row}, i - first]"
+        pumped = {
+            part.to for part in parts.values() if isinstance(part, Outlet) and part.reversible
+        }
+        for name in sorted(self.name["components", str(store)] for store in pumped):
+            yield f"{name}_reach = max({name}.storage - {name}.floor, 0.0)"
+        for node, part in parts.items():
+            if isinstance(part, Store):
+                yield from self._store(node)
+            elif not isinstance(part, Outlet):
+                yield from self._step(node)
+        scores = [self.name[node] for node, part in parts.items() if isinstance(part, Objective)]
+        if scores:
+            weighted = " + ".join(f"{name}.weight * {name}.score" for name in scores)
+            yield f"performance = ({weighted}) / ({_sum(scores, 'weight')})"
+            yield "system[i] = performance"
+        for number, (column, statistic) in enumerate(layout.statistics):
+            if statistic == "sum":
+                yield f"sums.s{number} += {column.value}"
+            elif statistic == "failed":
+                spells = layout.spells[column.name].variable
+                yield f"sums.s{number} += watch({spells}, {column.deficit})"
+            elif statistic != "end":
+                yield f"sums.s{number} = {statistic}(sums.s{number}, {column.value})"
+
+    def _store(self, node: Node) -> Iterator[str]:
+        store = self.name[node]
+        if above := [self.name[other] for other in self.network.tributaries(node[1])]:
+            yield f"{store}.received = {_sum(above, 'outflow')}"
+        yield f"{store}.start_storage = {store}.storage"
+        yield f"{store}.storage += ({store}.inflow + {store}.received) * dt"
+        yield f"if {store}.storage < 0.0:"  # a net loss cannot take more than is there
+        yield f"    {store}.inflow -= {store}.storage / dt"
+        yield f"    {store}.storage = 0.0"
+        outlets = self.network.outlets(node[1])
+        if rationed := [other for other in outlets if not self._outlet(other).routed]:
+            yield from self._ration(store, rationed)
+        if routed := [other for other in outlets if self._outlet(other).routed]:
+            yield from self._route(node, routed)
+        for outlet in outlets:
+            yield from self._call(outlet, "settle")
+        yield from self._step(node)
+
+    def _ration(self, store: str, outlets: list[Node]) -> Iterator[str]:
+        names = [self.name[node] for node in outlets]
+        for node, name in zip(outlets, names, strict=True):
+            yield from self._step(node)
+            yield f"{name}.outflow = 0.0 if {name}.request < 0.0 else {name}.request"
+        yield f"left = {store}.storage - ({_sum(names, 'outflow')}) * dt"
+        yield f"if left < {_extreme('max', names, 'floor')}:"
+        for k, name in enumerate(names):
+            yield f"    claims[{kernels.REQUEST}, {k}] = {name}.outflow"
+            yield f"    claims[{kernels.FLOOR}, {k}] = {name}.floor"
+            yield f"    claims[{kernels.PRIORITY}, {k}] = {name}.priority"
+        yield f"    ration(claims, {len(names)}, {store}.storage, dt)"
+        for k, name in enumerate(names):
+            yield f"    {name}.outflow = claims[{kernels.REQUEST}, {k}]"
+        yield f"    left = max({store}.storage - ({_sum(names, 'outflow')}) * dt, 0.0)"
+        yield f"{store}.storage = left"
+        for node, name in zip(outlets, names, strict=True):
+            if (outlet := self._outlet(node)).reversible:
+                reach = f"{self.name['components', str(outlet.to)]}_reach"
+                yield f"if {name}.request < 0.0:"
+                yield f"    lifted = min(-{name}.request * dt, {reach})"
+                yield f"    {reach} -= lifted"
+                yield f"    {store}.storage += lifted"
+                yield f"    {name}.outflow = -lifted / dt"
+
+    def _route(self, node: Node, outlets: list[Node]) -> Iterator[str]:
+        store, names = self.name[node], [self.name[outlet] for outlet in outlets]
+        floor = _extreme("min", names, "floor")
+        yield f"begin_routing(flood, {store}, dt)"
+        yield from (f"{name}.outflow = 0.0" for name in names)
+        yield "while True:"
+        yield from (f"    {line}" for outlet in outlets for line in self._step(outlet))
+        yield f"    weight = route(flood, {_sum(names, 'request')}, {floor}, {store}.ceiling, dt)"
+        yield from (f"    {name}.outflow += weight * {name}.request" for name in names)
+        yield "    if not flood.left > 0.0:"
+        yield "        break"
+        yield f"    {store}.storage = flood.trial"
+        yield from (f"    {line}" for line in self._call(node, "measure"))
+        yield f"weight = end_routing(flood, {store}, {_sum(names, 'outflow')}, {floor}, dt)"
+        yield from (f"{name}.outflow *= weight" for name in names)
+
+    def _step(self, node: Node) -> Iterator[str]:
+        part = self.network.parts[node]
+        for field in declared(type(part)).values():
+            if field.role == "reading" and (others := linked(part, field.through)):
+                names = [self.name["components", other] for other in others]
+                yield f"{self.name[node]}.{field.name} = {_sum(names, field.reads)}"
+        if not hasattr(part, "step"):
+            raise DescriptionError([(node, f"{type(part).__name__} has no `step`. Write one.")])
+        yield from self._call(node, "step")
+
+    def _call(self, node: Node, method: str) -> Iterator[str]:
+        kind = type(self.network.parts[node])
+        if (function := getattr(kind, method, None)) is None:
+            return
+        known = (name for name, other in self.functions.items() if other is function)
+        name = next(known, f"{method}_{self.name[node]}")
+        self.functions[name] = function
+        offered = self._offered(node)
+        wanted = list(inspect.signature(function).parameters)[1:]
+        for argument in wanted:
+            if argument not in offered:
+                cause = f"{kind.__name__}.{method} asks for {argument!r}, which is not on offer."
+                raise DescriptionError([(node, f"{cause} {suggest(argument, offered)}")])
+        yield f"{name}({', '.join([self.name[node], *map(offered.__getitem__, wanted)])})"
+
+    def _offered(self, node: Node) -> dict[str, str]:
+        """The arguments that a component's methods may ask for, and the loop's names for them."""
+        part = self.network.parts[node]
+        owners = {"": node}
+        offered = {"clock": "clock"}
+        for field in declared(type(part)).values():
+            if field.role == "link" and not field.many and (name := getattr(part, field.name)):
+                owners[f"{field.name}_"] = ("components", name)
+                offered[field.name] = self.name["components", name]
+        for prefix, owner in owners.items():
+            for field in declared(type(self.network.parts[owner])).values():
+                if field.role in ("table", "buffer"):
+                    offered[prefix + field.name] = f"{self.name[owner]}_{field.name}"
+        return offered
+
+    def _outlet(self, node: Node) -> Outlet:
+        part = self.network.parts[node]
+        assert isinstance(part, Outlet)
+        return part
+
+
+def _sum(names: list[str], attribute: str) -> str:
+    """A sum, bracketed in halves so that the processor can add the terms side by side."""
+    if len(names) < 3:
+        return " + ".join(f"{name}.{attribute}" for name in names)
+    half = len(names) // 2
+    return f"({_sum(names[:half], attribute)}) + ({_sum(names[half:], attribute)})"
+
+
+def _extreme(function: str, names: list[str], attribute: str) -> str:
+    terms = ", ".join(f"{name}.{attribute}" for name in names)
+    return f"{function}({terms})" if len(names) > 1 else terms
+
+
+def _block(depth: int, lines: "Iterator[str] | list[str]") -> str:
+    return textwrap.indent("\n".join(lines) or "pass", "    " * depth)

@@ -1,1 +1,48 @@
-"""The front door: scenario files, records, studies, reports and the command line."""
+"""The front door: scenario files, records, studies, reports and the command line.
+
+>>> result = scenarios.load("pirot").run(seed=1)
+
+The names are imported on first use, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scenarios.errors import InputError
+    from scenarios.plugins import load_plugin
+    from scenarios.records import read_record
+    from scenarios.runs import Run
+    from scenarios.scenario import Scenario, build, bundled, load
+
+__all__ = [
+    "InputError",
+    "Run",
+    "Scenario",
+    "build",
+    "bundled",
+    "load",
+    "load_plugin",
+    "read_record",
+]
+
+_HOMES = {
+    "InputError": "errors",
+    "Run": "runs",
+    "Scenario": "scenario",
+    "build": "scenario",
+    "bundled": "scenario",
+    "load": "scenario",
+    "load_plugin": "plugins",
+    "read_record": "records",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,96 @@
+"""A scenario: a model with a name and a provenance, from a file or from Python."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from scenarios.errors import InputError, suggest
+from scenarios.runs import Run
+from scenarios.schema import FORMAT
+from scenarios.schema.document import build_model, describe_model
+from scenarios.schema.toml import located, read_toml
+from scenarios.schema.values import Context
+from subsystems.problems import DescriptionError
+from twin import Model, State
+
+_CASES = Path(__file__).parent / "cases"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scenario(Model):
+    """A dam to run. Get one from `load` or `build`, or make it from components like any model.
+
+    Attributes:
+        name: The dam's name in reports.
+        notes: Assumptions, and what was filled or left out in reading its files.
+        inputs: The SHA-256 of each file that it was read from.
+    """
+
+    name: str = ""
+    notes: tuple[str, ...] = ()
+    inputs: Mapping[str, str] = field(default_factory=dict)
+
+    def run(
+        self,
+        *,
+        seed: int | None = None,
+        replicate: int | None = None,
+        state: State | None = None,
+        compiled: bool | None = None,
+    ) -> Run:
+        """Simulate one replicate in full. See `twin.Model.run`."""
+        scenario = self if state is None else self.over(state=state)
+        result = Model.run(scenario, seed=seed, replicate=replicate, state=state, compiled=compiled)
+        return Run.of(result, scenario, state)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The resolved scenario, which `build` reads back: plain data that names no file."""
+        heading = {"format": FORMAT, "name": self.name, "notes": list(self.notes)}
+        return heading | describe_model(self)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.components)} components, {len(self.subsystems)} subsystems"
+        return f"<Scenario {self.name!r}: {counts}, {len(self.hazards)} hazards>"
+
+
+def bundled() -> dict[str, Path]:
+    """The scenarios that come with damtwin: each one's file, by name."""
+    return {path.stem: path for path in sorted(_CASES.glob("*.toml"))}
+
+
+def load(scenario: str | os.PathLike[str], *, years: int | None = None) -> Scenario:
+    """Read a scenario file, or a bundled scenario by its name. No code in it is ever run.
+
+    `years` replaces the length of its run. Raises `InputError` with every mistake in it.
+    """
+    path = Path(scenario)
+    if not path.is_file():
+        path = bundled().get(os.fspath(scenario).casefold(), path / "scenario.toml")
+    if not path.is_file():
+        raise InputError(
+            f"{os.fspath(scenario)} is neither a scenario file nor a bundled scenario. Check the "
+            f"path, or name a bundled one. {suggest(os.fspath(scenario), bundled())}"
+        )
+    document, text = read_toml(path)
+    if years is not None and isinstance(document.get("run"), dict):
+        document["run"].pop("end", None)
+        document["run"]["years"] = years
+    context = Context(path.parent, {path.name: hashlib.sha256(path.read_bytes()).hexdigest()})
+    try:
+        return build_model({"name": path.stem, **document}, context, Scenario)
+    except DescriptionError as error:
+        raise located(error, str(path), text) from None
+
+
+def build(document: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Scenario:
+    """A scenario from dictionaries with the keys of a scenario file. Paths start from `folder`.
+
+    Any entry may also be the object itself, such as a `Reservoir`, and any signal a `Record`.
+    """
+    try:
+        return build_model(document, Context(Path(folder)), Scenario)
+    except DescriptionError as error:
+        raise located(error, "") from None

@@ -1,0 +1,3 @@
+"""The scenario format: from a TOML document to a checked model, and back."""
+
+FORMAT = 1

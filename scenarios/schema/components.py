@@ -1,0 +1,97 @@
+"""The schema of a component or objective, derived from what its class declares."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import pydantic
+
+from scenarios.schema import signals, tables
+from scenarios.schema.values import Context, Entry, Names, checked, parse, quantity_type
+from subsystems import Component, Objective, component_types
+from subsystems.contract import declared
+from subsystems.fields import Field
+from subsystems.problems import DescriptionError, mistake, suggest
+from twin import Forcing
+
+SIGNAL = {"$comment": "signal"}
+"""Stands for the forms of a signal, which the exported JSON Schema spells out once."""
+
+
+def types_in(section: str) -> dict[str, type[Component]]:
+    """The classes that "components" or "objectives" may name."""
+    return {
+        kind: component
+        for kind, component in component_types().items()
+        if issubclass(component, Objective) == (section == "objectives")
+    }
+
+
+def given_fields(component: type[Component]) -> list[Field]:
+    """The attributes that a user gives."""
+    return [field for field in declared(component).values() if field.key]
+
+
+@functools.cache
+def entry_of(component: type[Component]) -> type[Entry]:
+    """The pydantic model of one component type."""
+    fields: dict[str, Any] = {"type": (Literal[component.kind], ...)}
+    for field in given_fields(component):
+        default = ... if field.default is dataclasses.MISSING else None
+        details = pydantic.Field(default, alias=field.key, description=field.doc)
+        fields[f"given_{field.name}"] = (_annotation(field), details)
+    return pydantic.create_model(
+        component.__name__, __base__=Entry, __doc__=component.__doc__, **fields
+    )
+
+
+def _annotation(field: Field) -> Any:
+    if field.role == "link":
+        return Names if field.many else str
+    if field.role == "signal":
+        return checked(lambda value, context: signals.signal(value, field.unit, context), SIGNAL)
+    if field.role == "table":
+        columns: dict[str, Any] = {
+            name: {} for name in (*field.columns, *tables.TableFile.model_fields)
+        }
+        schema = {"type": "object", "properties": columns, "additionalProperties": False}
+        return checked(lambda value, context: tables.curve(value, field, context), schema)
+    return quantity_type(field.unit)
+
+
+def build_component(section: str, data: Any, context: Context) -> Component:
+    """The component that one table of a scenario describes."""
+    if isinstance(data, Component):
+        return data
+    if not isinstance(data, Mapping):
+        raise DescriptionError([((), f"must be a table, as in [{section}.name].")])
+    choices, kind = types_in(section), data.get("type")
+    if not isinstance(kind, str):
+        raise mistake("type", f"is missing. {suggest('', choices)}")
+    if kind not in choices:
+        hint = "A type from a plugin file needs --plugin FILE."
+        raise mistake("type", f"there is no type {kind!r} here. {suggest(kind, choices)} {hint}")
+    entry = parse(entry_of(choices[kind]), data, context)
+    given = entry.model_fields_set - {"type"}
+    return choices[kind](**{name.removeprefix("given_"): getattr(entry, name) for name in given})
+
+
+def describe_component(component: Component) -> dict[str, Any]:
+    """The table that gives `component` again, with its defaults and its records written out."""
+    described: dict[str, Any] = {"type": getattr(component, "kind", type(component).__name__)}
+    for field in given_fields(type(component)):
+        value = getattr(component, field.name)
+        if isinstance(value, Forcing):
+            described[field.key] = signals.describe(value, field.unit)
+        elif isinstance(value, dict):
+            described[field.key] = {
+                name: {"unit": field.columns[name], "values": list(column)}
+                for name, column in value.items()
+            }
+        elif isinstance(value, float):
+            if abs(value) != float("inf"):
+                described[field.key] = f"{value!r} {field.unit}" if field.unit else value
+        elif value:
+            described[field.key] = value if isinstance(value, str) else list(value)
+    return described

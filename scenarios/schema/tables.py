@@ -1,0 +1,140 @@
+"""Curves, and lists of hazards and subsystems, written inline or kept in a CSV file or workbook."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from scenarios import units
+from scenarios.records import Table, read_table
+from scenarios.schema.sections import DURATIONS
+from scenarios.schema.values import Context, Entry, Numbers, parse, quantity
+from subsystems.fields import Field
+from subsystems.problems import DescriptionError, Place, suggest
+from twin.timeline import iso
+
+_LISTS = {"affects", "depends_on", "immune_to", "dates"}
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+class TableFile(Entry):
+    """A table in a file."""
+
+    file: str
+    sheet: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def read(self, context: Context) -> Table:
+        table = read_table(context.path(self.file), **self.model_dump(exclude={"file"}))
+        context.used(self.file, table.sha256, table.notes)
+        return table
+
+
+class InlineColumn(Entry):
+    """A column of a curve, with one unit for all its values."""
+
+    unit: str
+    values: Numbers
+
+
+class FileColumn(Entry):
+    """Which column of the file is meant, and its unit, where the heading does not say."""
+
+    column: str | int | None = None
+    unit: str | None = None
+
+
+def curve(value: Any, field: Field, context: Context) -> dict[str, list[float]]:
+    """The columns of a component's table, in SI units."""
+    if not isinstance(value, Mapping):
+        raise ValueError(
+            f"must be a table with the columns {', '.join(field.columns)}, or a `file`."
+        )
+    options = {key: item for key, item in value.items() if key not in field.columns}
+    table = parse(TableFile, options).read(context) if "file" in value else None
+    known = [*field.columns, "file"]
+    problems: list[tuple[Place, str]] = [
+        ((key,), f"is not a column here. {suggest(key, known)}") for key in options if table is None
+    ]
+    columns = {}
+    for name, unit in field.columns.items():
+        try:
+            if table is None and name in value:
+                columns[name] = _inline(value[name], unit)
+            elif table is not None and (
+                name in value or name in table or name not in field.optional
+            ):
+                columns[name] = _from_file(table, name, value.get(name, {}), unit)
+        except DescriptionError as error:
+            problems += error.under(name)
+        except ValueError as error:
+            problems.append(((name,), str(error)))
+    if problems:
+        raise DescriptionError(problems)
+    return columns
+
+
+def _inline(value: Any, unit: str) -> list[float]:
+    if isinstance(value, list):
+        return [quantity(item, unit) for item in value]
+    column = parse(InlineColumn, value)
+    return list(units.convert(np.array(column.values), column.unit, unit))
+
+
+def _from_file(table: Table, name: str, value: Any, unit: str) -> list[float]:
+    choice = parse(FileColumn, {"column": value} if isinstance(value, str | int) else value)
+    if choice.column is None and name not in table:
+        raise ValueError(
+            f"{table.source} has no such column; it has {', '.join(table.columns)}. "
+            f'Say which is meant, as in {name} = {{ column = "...", unit = "..." }}.'
+        )
+    column = choice.column or name
+    values = table.to_si(column, unit, given=choice.unit)
+    if np.isnan(values).any():
+        place = table.place(int(np.isnan(values).argmax()), column)
+        raise ValueError(f"{place}: the cell is blank. Fill it in, or remove the row.")
+    return list(values)
+
+
+def entries(value: Any, context: Context) -> dict[str, tuple[str, dict[str, Any]]]:
+    """The rows of a table of hazards or subsystems: by name, its place and its keys.
+
+    The headings are the keys of the scenario file, and `name`. Items of a list are parted by
+    commas, semicolons or bars, and a blank cell leaves its key out.
+    """
+    table = parse(TableFile, {"file": value} if isinstance(value, str) else value).read(context)
+    if "name" not in table.names:
+        raise ValueError(
+            f"{table.source} has no column 'name', only {', '.join(table.columns)}. Add it."
+        )
+    if len(set(table.names)) < len(table.names):
+        raise ValueError(f"{table.source} has a heading twice. Remove or rename one of them.")
+    headings = dict(zip(table.names, table.columns, strict=True))
+    texts = {key: table.text(heading) for key, heading in headings.items()}
+    columns = {key: _cells(table, key, heading) for key, heading in headings.items()}
+    rows: dict[str, tuple[str, dict[str, Any]]] = {}
+    for row, name in enumerate(texts.pop("name")):
+        if not name or name in rows:
+            raise ValueError(
+                f"{table.place(row)}: the name is blank or used twice. Give it its own."
+            )
+        rows[name] = table.place(row), {key: columns[key][row] for key in texts if texts[key][row]}
+    return rows
+
+
+def _cells(table: Table, key: str, heading: str) -> list[Any]:
+    """A column's cells, as the scenario file would hold them."""
+    if key in DURATIONS:
+        return [f"{value!r} s" for value in table.to_si(heading, "s").tolist()]
+    if key in ("severity", "shape", "spares"):
+        return [int(n) if n.is_integer() else n for n in table.numbers(heading).tolist()]
+    if key == "last_repair":
+        return [iso(time) for time in table.dates(heading)]
+    if key in _LISTS:
+        return [re.split(r"\s*[,;|]\s*", cell) for cell in table.text(heading)]
+    if key in ("in_service", "overhaul_now"):
+        return [_TRUTH.get(cell.casefold(), cell) for cell in table.text(heading)]
+    return table.text(heading)

@@ -1,0 +1,153 @@
+"""The kinds of value in a scenario file, and how one table of them is checked."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from numbers import Real
+from pathlib import Path, PureWindowsPath
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+import pydantic
+from pydantic import BeforeValidator, PlainValidator, ValidationInfo, WithJsonSchema
+
+from scenarios import units
+from subsystems.problems import DescriptionError, Place, suggest
+
+
+class Entry(pydantic.BaseModel):
+    """One table of a scenario file. Unknown keys and loosely typed values are refused."""
+
+    model_config = pydantic.ConfigDict(extra="forbid", strict=True, defer_build=True)
+
+
+E = TypeVar("E", bound=Entry)
+
+
+@dataclass
+class Context:
+    """Where a scenario's files are found, and what was learnt in reading them."""
+
+    folder: Path
+    inputs: dict[str, str] = field(default_factory=dict)  # each file's SHA-256
+    notes: list[str] = field(default_factory=list)
+
+    def path(self, written: str) -> Path:
+        """A path from the file, with either kind of slash."""
+        path = self.folder / written
+        return path if path.exists() else self.folder / PureWindowsPath(written).as_posix()
+
+    def used(self, written: str, sha256: str, notes: tuple[str, ...]) -> None:
+        self.inputs[written] = sha256
+        self.notes += [f"{written}: {note}" for note in notes]
+
+
+def parse(model: type[E], data: Any, context: Context | None = None) -> E:
+    """Check one table. Raises `DescriptionError` with all of its mistakes."""
+    if not isinstance(data, Mapping):
+        raise DescriptionError([((), f"must be a table of keys and values, not {_brief(data)}.")])
+    try:
+        return model.model_validate(dict(data), context=context)
+    except pydantic.ValidationError as error:
+        known = [item.alias or name for name, item in model.model_fields.items()]
+        found = [problem for each in error.errors() for problem in _explain(each, known)]
+    # A misspelt key is one mistake, not an unknown key and a missing one.
+    meant = {cause.rpartition("Did you mean ")[2] for _, cause in found}
+    raise DescriptionError(
+        (place, cause)
+        for place, cause in found
+        if not (cause.startswith("is missing") and f"{place[-1]!r}?" in meant)
+    )
+
+
+def _explain(error: Mapping[str, Any], known: list[str]) -> list[tuple[Place, str]]:
+    place = tuple(f"item {key + 1}" if isinstance(key, int) else key for key in error["loc"])
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, DescriptionError):
+        return cause.under(*place)
+    if error["type"] == "extra_forbidden":
+        cause = f"is not a known key here. {suggest(place[-1], known)}"
+    elif error["type"] == "missing":
+        cause = "is missing. Add it."
+    elif cause is None:
+        cause = f"{error['msg'].replace('Input should', 'must')}, not {_brief(error['input'])}."
+    return [(place, str(cause))]
+
+
+def _brief(value: Any) -> str:
+    text = str(value) if isinstance(value, date) else repr(value)
+    return text if len(text) < 60 else f"{text[:57]}..."
+
+
+def checked(convert: Callable[[Any, Context], Any], schema: dict[str, Any]) -> Any:
+    """The type of a value that `convert` checks, and that `schema` describes to editors."""
+
+    def validate(value: Any, info: ValidationInfo) -> Any:
+        return convert(value, info.context)  # type: ignore[arg-type]
+
+    return Annotated[Any, PlainValidator(validate), WithJsonSchema(schema)]
+
+
+def quantity(value: Any, unit: str) -> float:
+    """A number with its unit, such as "2 m3/s", in `unit`. A plain number where `unit` is ""."""
+    if isinstance(value, str):
+        return units.to_si(value, unit)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        wanted = f'a number and its unit in quotes, such as "2 {unit}"' if unit else "a number"
+        raise ValueError(f"must be {wanted}, not {_brief(value)}.")
+    if unit:
+        raise ValueError(f'{value} has no unit. Write one in quotes, such as "{value} {unit}".')
+    if not math.isfinite(value):
+        raise ValueError(f"must be a finite number, not {value}.")
+    return float(value)
+
+
+def quantity_type(unit: str) -> Any:
+    schema = (
+        {"type": "string", "examples": [f"1 {unit}"]} if unit else {"type": ["number", "string"]}
+    )
+    return checked(lambda value, _: quantity(value, unit), schema)
+
+
+def moment(value: Any) -> np.datetime64:
+    """A TOML date or local time, or the same as ISO text."""
+    if isinstance(value, datetime) and value.tzinfo is not None:
+        raise ValueError(f"{value} has a time zone, but a run keeps one clock. Leave it out.")
+    if (
+        isinstance(value, str)
+        and value.count("-") == 2
+        and value[:4].isdigit()
+        and not {*"+Z"} & {*value}
+    ):
+        try:
+            return np.datetime64(value.strip(), "s")
+        except ValueError:
+            pass
+    if isinstance(value, date | np.datetime64):
+        return np.datetime64(value, "s")
+    raise ValueError(f"{_brief(value)} is not a date. Write it as in 2023-03-01.")
+
+
+def _datetime(value: Any) -> datetime:
+    found = moment(value).item()
+    if not isinstance(found, datetime):
+        raise ValueError(f"{value} lies past the year 9999. Give an earlier date.")
+    return found
+
+
+def listed(value: Any) -> Any:
+    """One item stands for a list of one."""
+    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+
+
+_DATE = WithJsonSchema({"type": "string", "examples": ["2023-03-01"]})
+Moment = Annotated[Any, PlainValidator(moment), _DATE]
+Date = Annotated[Any, PlainValidator(_datetime), _DATE]
+Duration = Annotated[
+    float,
+    PlainValidator(lambda value: quantity(value, "s")),
+    WithJsonSchema({"type": "string", "examples": ["30 d"]}),
+]
+Names = Annotated[list[str], BeforeValidator(listed, json_schema_input_type=str | list[str])]
+Numbers = Annotated[list[pydantic.FiniteFloat], BeforeValidator(listed)]

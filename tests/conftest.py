@@ -46,3 +46,28 @@ def damtwin(capsys, tmp_path, monkeypatch):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session")
+def dam():
+    """Run a dam from 1 January 2023. Further keywords are its components.
+
+    `worn` maps failure modes to the functionality that they keep for the whole run.
+    """
+    from subsystems import Subsystem
+    from twin import Condition, Model, State, Timeline
+
+    start = 1_672_531_200
+
+    def run(days=1, step=86_400, objectives=(), worn=(), **components):
+        model = Model(
+            timeline=Timeline(start, start + round(days * 86_400), step),
+            components=components,
+            objectives=dict(objectives),
+            subsystems={mode: Subsystem(affects=mode) for mode in worn},
+        )
+        stuck = {"last_repair": start, "stage": "procurement", "due": 2**40}
+        conditions = {mode: Condition(functionality=worn[mode], **stuck) for mode in worn}
+        return model.run(state=State(time=start, subsystems=conditions))
+
+    return run

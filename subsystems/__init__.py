@@ -40,6 +40,8 @@ from subsystems.fields import (
 from subsystems.problems import mistake
 from subsystems.registry import component_types, register
 from subsystems.rules.hedging import Hedging
+from subsystems.rules.policy_table import PolicyTable
+from subsystems.rules.zones import StorageZones
 
 __all__ = [
     "BottomOutlet",
@@ -58,6 +60,7 @@ __all__ = [
     "Objective",
     "Outlet",
     "Penstock",
+    "PolicyTable",
     "PowerObjective",
     "Powerhouse",
     "Redundancy",
@@ -69,6 +72,7 @@ __all__ = [
     "Signal",
     "Site",
     "Spillway",
+    "StorageZones",
     "Store",
     "Subsystem",
     "SupplyObjective",

@@ -92,7 +92,10 @@ def _from_file(table: Table, name: str, value: Any, unit: str) -> list[float]:
             f'Say which is meant, as in {name} = {{ column = "...", unit = "..." }}.'
         )
     column = choice.column or name
-    values = table.to_si(column, unit, given=choice.unit)
+    if unit or choice.unit or table.unit(column) in ("%", "percent"):
+        values = table.to_si(column, unit, given=choice.unit)
+    else:
+        values = table.to_si(column, unit, given="1")  # a heading such as "month" is no unit
     if np.isnan(values).any():
         place = table.place(int(np.isnan(values).argmax()), column)
         raise ValueError(f"{place}: the cell is blank. Fill it in, or remove the row.")

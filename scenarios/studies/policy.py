@@ -146,6 +146,7 @@ class PolicyStudy:
             "storage_m3": table["storage"] * setting.unit,
             "inflow_m3s": table["inflow"] * rate,
             "release_m3s": table["release"] * rate,
+            "target_m3s": np.array(setting.problem.targets)[season] * rate,
         }
         return pd.DataFrame(columns)
 

@@ -39,6 +39,11 @@ class Release(Outlet):
         if self.flow is None and self.rule is None:
             raise mistake("flow", "is missing. Give a `flow`, a `rule`, or both.")
 
+    def start(self, site: Site) -> Start:
+        if self.flow is None and "release" in site.components[str(self.rule)].unused():
+            raise mistake("flow", f"is missing, and {self.rule!r} only rations one. Add it.")
+        return super().start(site)
+
     def step(self) -> None:
         _ask(self, self.max_flow)
 
@@ -83,6 +88,7 @@ class BottomOutlet(Release):
     )
 
     def start(self, site: Site) -> Start:
+        super().start(site)
         lake = self.store(site)
         return {"floor": max(lake.dead(), lake.storage_at(self.rating["level"][0], "rating"))}
 

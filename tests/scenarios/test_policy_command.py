@@ -30,7 +30,7 @@ def test_without_a_file_it_runs_the_papers_example(damtwin, tmp_path):
 
     # Exponent 1 is the standard policy: the target, or all the water of the half year.
     rule, half_year = pd.read_csv("rule.csv"), 365 * 86_400 / 2
-    assert list(rule) == ["month", "storage_m3", "inflow_m3s", "release_m3s"]
+    assert list(rule) == ["month", "storage_m3", "inflow_m3s", "release_m3s", "target_m3s"]
     water = rule["storage_m3"] + rule["inflow_m3s"] * half_year
     expected = np.minimum(water, rule["month"].map({10: 0.5e7, 4: 4.5e7}))
     assert np.allclose(rule["release_m3s"] * half_year, expected)

@@ -68,6 +68,7 @@ _DEFINITIONS = {
     "af": _Unit(_ACRE * _FOOT, _VOLUME),
     "taf kaf": _Unit(1e3 * _ACRE * _FOOT, _VOLUME),
     "maf": _Unit(1e6 * _ACRE * _FOOT, _VOLUME),
+    "tmc tmcft": _Unit(1e9 * _FOOT**3, _VOLUME),
     "gal gallon gallons": _Unit(_GALLON, _VOLUME),
     "mgal": _Unit(1e6 * _GALLON, _VOLUME),
     "cumec cumecs cms m3s": _Unit(1, _FLOW),

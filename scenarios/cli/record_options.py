@@ -53,7 +53,7 @@ class RecordSource:
     options: dict[str, Any]
 
     def read(self, **overrides: Any) -> "Record":
-        """Read the record, and warn of each of its notes. `overrides` replace the user's options."""
+        """Read the record and warn of its notes. `overrides` replace the user's options."""
         from scenarios.records import read_record
 
         record = read_record(self.path, **(self.options | overrides))

@@ -15,8 +15,7 @@ from scenarios.records.cells.dates import Integers
 from scenarios.records.files.opening import open_tables
 from scenarios.records.layout import selection
 from scenarios.records.layout.axis import Axis, NoDatesError, find_axis
-from scenarios.records.layout.body import left_out_note
-from scenarios.records.layout.frame import Frame, Line
+from scenarios.records.layout.frame import Frame, Line, left_out_note
 from scenarios.records.layout.stated_unit import record_unit
 from scenarios.records.periods import Floats, Moment, Times, iso
 from scenarios.records.record import Record
@@ -63,9 +62,8 @@ def read_record(
         encoding: Of a text file, as "cp1250".
     """
     if duplicates not in (None, *DUPLICATE_RULES):
-        raise InputError(
-            f"{duplicates!r} is not a rule for duplicates. {suggest(str(duplicates), DUPLICATE_RULES)}"
-        )
+        hint = suggest(str(duplicates), DUPLICATE_RULES)
+        raise InputError(f"{duplicates!r} is not a rule for duplicates. {hint}")
     markers = [
         str(m).strip() for m in ([missing] if isinstance(missing, str | int | float) else missing)
     ]
@@ -148,8 +146,9 @@ def _dated_values(
     if unreadable.any():
         at = int(unreadable.argmax())
         raise InputError(
-            f"{frame.place(at % len(frame), indices[at // len(frame)])}: {str(cells[at])[:60]!r} is "
-            "not a number. Correct it or, if it marks a missing value, name it with --missing."
+            f"{frame.place(at % len(frame), indices[at // len(frame)])}: "
+            f"{str(cells[at])[:60]!r} is not a number. Correct it (a negative one is written -5) "
+            "or, if it marks a missing value, name it with --missing."
         )
     notes += said + numbers.drop_markers(values, cells, markers)
     if np.isnan(values).all():
@@ -197,7 +196,7 @@ def _undated_rows(undated: Frame, axis: Axis, indices: tuple[int, ...]) -> list[
                 "Put each table in a file of its own, or choose rows with --where."
             )
         left_out.append(Line(int(undated.lines[row]), list(cells)))
-    return [left_out_note(left_out)] if left_out else []
+    return left_out_note(left_out)
 
 
 def _in_order(

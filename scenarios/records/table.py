@@ -1,6 +1,7 @@
 """Tables that are not time series: curves, lists of hazards and subsystems, failure logs."""
 
 import os
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,7 @@ from scenarios import units
 from scenarios.errors import InputError
 from scenarios.records.cells import dates
 from scenarios.records.cells.kinds import Kind
-from scenarios.records.cells.numbers import MARKER
+from scenarios.records.cells.numbers import MARKER, Mask
 from scenarios.records.files.opening import open_tables
 from scenarios.records.layout.frame import Frame, without_unit
 from scenarios.records.layout.stated_unit import header_unit
@@ -37,7 +38,7 @@ class Table:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """The headings as written; a number stands for a missing one. Empty columns are left out."""
+        """The headings as written; a number stands for a missing one."""
         return tuple(map(self._frame.name, self._used()))
 
     @property
@@ -47,7 +48,7 @@ class Table:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Which lines were left out as totals, comments or footnotes."""
+        """Which lines were left out as totals or footnotes, and an inferred code page."""
         return self._frame.notes
 
     def __len__(self) -> int:
@@ -70,7 +71,7 @@ class Table:
 
     def numbers(self, column: str | int) -> Floats:
         """A column of plain numbers, with NaN for blank cells."""
-        values = self._frame.numbers([self._frame.find(column)], self._decimal)[1].values
+        values = self._plain_numbers(column)
         self._refuse_others(column, np.isfinite(values), "a number")
         return values
 
@@ -80,7 +81,7 @@ class Table:
         A cell may carry its own unit, as in "30 d". Plain numbers are in the unit `given`, or
         else in the one that the header states.
         """
-        values = self._frame.numbers([self._frame.find(column)], self._decimal)[1].values
+        values = self._plain_numbers(column)
         plain = np.isfinite(values)
         given = given or self.unit(column)
         row = int(plain.argmax())
@@ -105,13 +106,19 @@ class Table:
         self._refuse_others(column, ~np.isnat(stamps), "a date such as 2020-01-31")
         return stamps
 
+    def _plain_numbers(self, column: str | int) -> Floats:
+        _, read = self._frame.numbers([self._frame.find(column)], self._decimal)
+        for note in read.notes:
+            warnings.warn(f"{self.source}, column {column!r}: {note}", stacklevel=3)
+        return read.values
+
     def _used(self) -> list[int]:
         columns = enumerate(self._frame.columns)
         return [
             n for n, c in columns if c.heading or c.kind is not Kind.BLANK or any(self.text(n + 1))
         ]
 
-    def _refuse_others(self, column: str | int, read: np.ndarray, what: str) -> None:
+    def _refuse_others(self, column: str | int, read: Mask, what: str) -> None:
         for row, cell in enumerate(self.text(column)):
             if not read[row] and not MARKER.fullmatch(cell):
                 raise InputError(
@@ -131,17 +138,17 @@ def read_table(
     """Read a table from a text file, a workbook or Parquet. The options are `read_record`'s."""
     opened = open_tables(path, dated=False, sheet=sheet, encoding=encoding)
     frames = opened.frames
-    if len(frames) > 1:  # a sheet of notes has fewer than two columns or no numbers
-        frames = {
-            name: frame
-            for name, frame in frames.items()
-            if len(frame) > 1
-            and len(frame.columns) > 1
-            and any(c.kind is not Kind.TEXT for c in frame.columns if c.kind is not Kind.BLANK)
-        } or frames
+    if len(frames) > 1:
+        frames = {name: frame for name, frame in frames.items() if not _is_notes(frame)} or frames
     if len(frames) > 1:
         raise InputError(
             f"{path} has a table on several sheets: {', '.join(map(repr, frames))}. "
             "Choose one with --sheet (sheet = ... in a scenario)."
         )
     return Table(next(iter(frames.values())), decimal, date_order, opened.sha256)
+
+
+def _is_notes(frame: Frame) -> bool:
+    """Whether a sheet lacks a header or numbers, as a sheet of notes does."""
+    headings = sum(bool(column.heading) for column in frame.columns)
+    return headings < 2 or all(column.kind in (Kind.TEXT, Kind.BLANK) for column in frame.columns)

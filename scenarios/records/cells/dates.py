@@ -23,18 +23,21 @@ ORDERS = ("dmy", "mdy", "ymd")
 
 _ISO = r"\d{4,6}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d)?)?"
 _TIME_BEGINS = r"[T _,/]\d\d?[:h]\d\d"
+_TIME_FIRST = r"^(\d\d?:\d\d(?::\d\d)?)[ _](\d.{5,})$"
 _TIME = re.compile(
     r"[T _,/]*(?:(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?|(\d\d)(\d\d)(\d\d)?) ?([ap]\.?m\.?)?"
     r" ?(?:\(?[a-z]{1,4}\)?)? ?(?:([-+])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
-_COMPACT_WITH_TIME = re.compile(r"(\d{8})[T _/]?(\d{4}(?:\d\d)?Z?)")
+_COMPACT_WITH_TIME_FIRST = r"^(\d\d?:\d\d(?::\d\d)?)[ _](\d.{5,})$"
+_TIME = re.compile(r"(\d{8})[T _/]?(\d{4}(?:\d\d)?Z?)")
 _YEAR_SPAN = re.compile(r"(\d{4}) ?[-/–] ?(\d\d|\d{4})")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
-_FILLER = frozenset(
+_FILLER_WORDS = (
     "de del of st nd rd th er m г 年 月 日 년 월 일 mon tue wed thu fri sat sun monday tuesday "
-    "wednesday thursday friday saturday sunday".split()
+    "wednesday thursday friday saturday sunday"
 )
+_FILLER = frozenset(_FILLER_WORDS.split())
 
 
 class Dates(NamedTuple):
@@ -51,6 +54,7 @@ def is_date(cell: str) -> bool:
     """Whether a cell has the shape of a date. Bare numbers do not count."""
     if _COMPACT_WITH_TIME.fullmatch(cell):
         return not cell.isdigit()
+    cell = re.sub(_TIME_FIRST, r"\2 \1", cell)
     clock = re.search(_TIME_BEGINS, cell)
     day = cell[: clock.start()] if clock else cell
     return bool(_fields(day)) and (bool(clock) or not re.fullmatch(r"[\d.]\d*[.,]?\d*", day))
@@ -98,9 +102,18 @@ def add_times(days: Times, seconds: Integers, notes: list[str]) -> Times:
 
 
 def read_dates(
-    cells: Cells, place: Callable[[int], str], *, order: str | None = None, in_order: bool = True
+    cells: Cells,
+    place: Callable[[int], str],
+    *,
+    order: str | None = None,
+    in_order: bool = True,
+    beside: Integers | None = None,
 ) -> Dates:
-    """The dates of a column. `in_order` says that they are a record's, so evenly spaced."""
+    """The dates of a column.
+
+    `in_order` says that they are a record's, so evenly spaced, once any times of day that stand
+    `beside` them in another column are added.
+    """
     if order is not None and order not in ORDERS:
         raise InputError(f"{order!r} is not an order of dates. {suggest(order, ORDERS)}")
     if pa.types.is_temporal(cells.type):
@@ -121,7 +134,8 @@ def read_dates(
     readings = _readings(coded.dictionary.to_pylist(), codes, order, in_order)
     shaped = readings.shaped[codes] & (timed | matches(time_cells, ""))
     notes = list(readings.notes)
-    days = _settle(readings.days, shaped, np.maximum(seconds, 0), cells, place, in_order, notes)
+    clock = np.maximum(seconds if beside is None or timed.any() else beside, 0)
+    days = _settle(readings.days, shaped, clock, cells, place, in_order, notes)
     days = np.where(shaped, days, NO_DATE)
     if readings.short_years and shaped.any():
         first, last = days[shaped].min(), days[shaped].max()
@@ -185,6 +199,8 @@ def _counted(cells: Cells, numeric: NDArray[np.bool_]) -> Dates | None:
 
 def _split(cells: Cells) -> tuple[Cells, Cells]:
     """The date and the time of each cell. Apart, each has few distinct values to parse."""
+    if pc.match_substring_regex(cells, _TIME_FIRST).true_count:
+        cells = pc.replace_substring_regex(cells, _TIME_FIRST, r"\2 \1")
     raw = cells.cast(pa.binary())
     cuts = pc.find_substring_regex(raw, _TIME_BEGINS).to_numpy().copy()
     cuts[matches(cells, r"\d{8}[T _/]?(?:\d\d){1,3}Z?")] = 8

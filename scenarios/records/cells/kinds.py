@@ -32,4 +32,4 @@ def kind_of(cell: str) -> Kind:
     if dates.is_date(cell):
         return Kind.DATE
     quantity = _QUANTITY.fullmatch(cell)
-    return Kind.NUMBER if quantity and " " in cell and units.is_unit(quantity[1]) else Kind.TEXT
+    return Kind.NUMBER if quantity and units.is_unit(quantity[1]) else Kind.TEXT

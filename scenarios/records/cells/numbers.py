@@ -55,7 +55,7 @@ def read_numbers(
     neighbours: Iterable[Cells] = (),
     missing: Sequence[str] = (),
 ) -> Numbers:
-    """The numbers of a column. Where it leaves its decimal mark open, `neighbours` may settle it."""
+    """The numbers of a column. If it leaves its decimal mark open, `neighbours` may settle it."""
     if decimal is not None and decimal not in _MARKS:
         raise InputError(f"{decimal!r} is not a decimal mark. Choose point or comma.")
     if not is_text(cells):
@@ -72,11 +72,12 @@ def read_numbers(
         mark = None if mixed else _neighbours_mark(neighbours)
         if mark is None:
             mark = _likely_mark(cells, unclear, point, "mixed" if mixed else separator, place)
-            if separator == ";" or mark != "." or "," in cells[int(unclear.argmax())].as_py():
-                notes.append(
-                    f"{cells[int(unclear.argmax())].as_py()!r} is read with a decimal "
-                    f"{'point' if mark == '.' else 'comma'}; --decimal says otherwise."
+            example = cells[int(unclear.argmax())].as_py()
+            if separator == ";" or mark != "." or "," in example:
+                number = (
+                    example.replace(mark, ".") if mark in example else re.sub("[.,]", "", example)
                 )
+                notes.append(f"{example!r} is read as {number}; --decimal says otherwise.")
     if mark is None:
         comma &= ~point
     else:
@@ -160,14 +161,17 @@ def _likely_mark(
     """The decimal mark of a column of such as 1,234 or 1.234, where custom leaves no doubt."""
     first = int(unclear.argmax())
     example = cells[first].as_py()
-    some_whole = matches(cells.filter(numbers & ~unclear), r"[1-9]\d{0,2}").any()
-    if "." in example:
-        if separator == "," or (separator != "mixed" and not some_whole):
-            return "."
-    elif separator == "," and some_whole:
+    others = cells.filter(numbers & ~unclear)
+    some_whole = matches(others, r"[1-9]\d{0,2}").any()
+    many = unclear.sum() >= 30
+    if separator == "," and ("." in example or some_whole):
         return "."
-    elif separator == ";" and not some_whole and unclear.sum() >= 30:
-        return ","
+    if separator != "mixed":
+        # Among whole hundreds, with never one or two decimals, these are thousands.
+        if many and matches(others, r"[1-9]\d\d").sum() >= 5:
+            return "," if "." in example else "."
+        if not some_whole and ("." in example or (separator == ";" and many)):
+            return "." if "." in example else ","
     raise InputError(
         f"{place(first)}: {example!r} can be {re.sub('[.,]', '', example)} or "
         f"{example.replace(',', '.')}, and nothing in the table tells which. "

@@ -8,8 +8,19 @@ from scenarios import units
 # A stated unit is reported in the first of these spellings that means the same.
 _USUAL = "m3/s cfs l/s Ml/d MGD TAF/d m3 hm3 Ml af TAF m cm mm ft mm/d km2 acres degC degF W MW GWh"
 # Without brackets these are more often words or abbreviations than units.
-_WORDS = frozenset("a y in min c f k l dam ac mo mi sec second dm hm gw minute".split())
-_STATISTIC = frozenset("mean avg average min max obs sim observed simulated total".split())
+_WORDS = {"a", "y", "in", "min", "c", "f", "k", "l", "dam", "ac", "mo", "mi", "sec", "hm"}
+_STATISTIC = {
+    "mean",
+    "avg",
+    "average",
+    "min",
+    "max",
+    "obs",
+    "sim",
+    "observed",
+    "simulated",
+    "total",
+}
 _DATUM = re.compile(
     r"(c?m|ft|feet|met(?:er|re)s)[ ,]*(?:a\.? ?[mso]\.?|[üu]\.|ü|über|above|n\.? ?[mnag]|s\.? ?[nl]"
     r"|ahd|msl|\+|ö\.?h|o\.?h).*",
@@ -29,7 +40,7 @@ def as_unit(text: str) -> str | None:
         text = datum[1]
     # Headings are often all in one case, and no dam is measured in millilitres or milliwatts.
     text = re.sub(r"\b(mm3|ml|mwh?)\b", lambda m: _MEGA[m[0].lower()], text, flags=re.IGNORECASE)
-    if not re.search(r"[^\W\d]|%", text) or not units.is_unit(text):
+    if not re.search(r"[^\W\d]|%", text) or not units.is_unit(text) or text.lower() == "dam":
         return None
     for usual in _USUAL.split():
         if units.measures(text, usual) and math.isclose(units.convert(3.0, text, usual), 3.0):

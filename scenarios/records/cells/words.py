@@ -25,16 +25,14 @@ _ROLES = {
 _ROLE = {word: role for role, words in _ROLES.items() for word in words.split()}
 STATISTICS = frozenset(_ROLES["summary"].split())
 _LABEL = re.compile(
-    r"\b(id|no|nr|num|number|index|cd|code|codigo|flags?|qc|qa|sym|symbol|status|statut|grade|type"
+    r"\b(id|no|nr|num|number|index|cd|code|codigo|flags?|qc|qa|qual|sym|symbol|status|statut|grade|type"
     r"|param|parameter|sensor|lat|latitude|lon|long|longitude|method|methode|site|station|estacion"
     r"|(k|q)ualit\w*|kvalit\w*|qualif\w*|\w+(nummer|status|codigo|code))$"
 )
 UNIT_WORD = re.compile(
     r"\b(units?|uom|unite|unidad(es?)?|unita|eenheid|enhet|jedinica|jednotka|unitname)\b|einheit"
 )
-_LANGUAGES = (
-    "en de fr es pt it nl sv nb da fi pl cs sk hu ro sr_Latn sr hr sl bg ru uk el tr ca"
-).split()
+_LANGUAGES = "en de fr es pt it nl sv nb da fi pl cs sk hu ro sr_Latn sr hr sl bg ru uk el tr ca"
 _ENGLISH = "january february march april may june july august september october november december"
 _ROMAN = "i ii iii iv v vi vii viii ix x xi xii"
 _OTHER_SHORT_FORMS = {"sept": 9, "mrz": 3, "maerz": 3, "setiembre": 9, "janner": 1}
@@ -103,7 +101,7 @@ def month_numbers(words: Iterable[str]) -> dict[str, int]:
     wanted = set(folded.values())
     known = _month_names("en")
     if not wanted <= known.keys():
-        languages = [_month_names(language) for language in (*_LANGUAGES, "other")]
+        languages = [_month_names(language) for language in (*_LANGUAGES.split(), "other")]
         known = {}
         for names in sorted(languages, key=lambda names: -len(wanted & names.keys())):
             known = {word: names[word] for word in wanted & names.keys()} | known

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -59,8 +60,11 @@ def _parse(
         return {"": parquet.read_frame(file, source)}
     text.check_size(file, text.MOST_BYTES)
     if signature not in workbook.SIGNATURES:
-        lines = delimited.split_text(text.decode(file.read_bytes(), source, encoding)[0], source)
-        return {"": find_frame(lines, dated)}
+        decoded, inferred = text.decode(file.read_bytes(), source, encoding)
+        frame = find_frame(delimited.split_text(decoded, source), dated)
+        if inferred and not dated:  # a record's numbers and dates do not depend on it
+            frame = replace(frame, notes=(*frame.notes, text.code_page_note(inferred)))
+        return {"": frame}
     frames = {}
     for each in workbook.read_sheets(file.read_bytes(), source, sheet):
         try:

@@ -3,6 +3,7 @@
 import functools
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -35,6 +36,9 @@ class Sheet:
         cells = rows.flatten()
         if not pc.all(pc.string_is_ascii(cells)).as_py():
             cells = pc.replace_substring_regex(cells, "[\u00a0\u2009\u202f]", " ")
+            accented = pc.match_substring_regex(cells, "[\u0300-\u036f]")  # as macOS stores them
+            composed = [normalize("NFC", cell) for cell in cells.filter(accented).to_pylist()]
+            cells = pc.replace_with_mask(cells, accented, pa.array(composed, pa.string()))
         cells = pc.utf8_trim_whitespace(cells)
         offsets = rows.offsets.to_numpy()
         filled = np.append(0, np.cumsum(pc.not_equal(cells, "").to_numpy(False), dtype=np.int32))

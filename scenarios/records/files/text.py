@@ -38,11 +38,12 @@ def read_text(path: str | os.PathLike[str], *, encoding: str | None = None) -> s
     check_size(file, MOST_BYTES)
     text, inferred = decode(file.read_bytes(), str(file), encoding)
     if inferred:
-        warnings.warn(
-            f"{file} is not UTF-8 and is read as {inferred}. If names look wrong, save it as UTF-8.",
-            stacklevel=2,
-        )
+        warnings.warn(f"{file}: {code_page_note(inferred)}", stacklevel=2)
     return text
+
+
+def code_page_note(inferred: str) -> str:
+    return f"It is not UTF-8 and is read as {inferred}. If names look wrong, save it as UTF-8."
 
 
 def check_size(file: Path, limit: int) -> None:
@@ -98,7 +99,7 @@ def _marked(data: bytes) -> str | None:
             return encoding
     even, odd = data[0:2000:2], data[1:2000:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) > 0.7 * len(high) and low.count(0) < 0.05 * len(low):
+        if high.count(0) > 0.4 * len(high) and low.count(0) < 0.05 * len(low):
             return encoding
     return None
 

@@ -110,8 +110,9 @@ def _looks_like_dates(cells: pa.Array, heading: str, index: int) -> bool:
 
 
 def _from_dates(frame: Frame, index: int, order: str | None, named: dict[str, int]) -> Axis:
+    seconds, stated, used = _times_of_day(frame, named, index)
     stamps, offsets, notes = dates.read_dates(
-        frame.fetch(index), lambda row: frame.place(row, index), order=order
+        frame.fetch(index), lambda row: frame.place(row, index), order=order, beside=seconds
     )
     dated = ~np.isnat(stamps)
     if not dated.any():
@@ -123,12 +124,10 @@ def _from_dates(frame: Frame, index: int, order: str | None, named: dict[str, in
     if any(not frame.fetch(n).equals(frame.fetch(index)) for n in others):
         notes.append(f"Dates come from column {frame.name(index)!r}; --date-column names another.")
     days = stamps[dated]
-    if not (days.astype(np.int64) % DAY).any() and (days[1:] == days[:-1]).any():
-        seconds, stated, used = _times_of_day(frame, named, index)
-        if used:
-            dated &= seconds != NO_TIME
-            stamps = np.where(dated, dates.add_times(stamps, seconds, notes), NO_DATE)
-            keys, offsets = keys + used, stated
+    if used and not (days.astype(np.int64) % DAY).any() and (days[1:] == days[:-1]).any():
+        dated &= seconds != NO_TIME
+        stamps = np.where(dated, dates.add_times(stamps, seconds, notes), NO_DATE)
+        keys, offsets = keys + used, stated
     return Axis(stamps[None], dated, tuple(keys), notes, offsets=offsets)
 
 

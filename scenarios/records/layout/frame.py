@@ -91,7 +91,8 @@ class Frame:
         if len(found) > 1:
             choices = ", ".join(f"{index + 1} ({self.name(index)})" for index in found)
             raise InputError(
-                f"{self.source} has several columns called {wanted!r}. Give the number of one: {choices}."
+                f"{self.source} has several columns called {wanted!r}. "
+                f"Give the number of one: {choices}."
             )
         return found[0]
 
@@ -121,6 +122,13 @@ class Frame:
         for index, column in enumerate(self.columns):
             if column.kind is Kind.NUMBER and index not in indices:
                 yield self.text(index)
+
+
+def left_out_note(lines: Sequence[Line]) -> list[str]:
+    """A note on the lines that are not read, if there are any."""
+    shown = "; ".join(f"line {line.number}, {line.text[:40]!r}" for line in lines[:3])
+    more = f"; and {len(lines) - 3:,} more" if len(lines) > 3 else ""
+    return [f"Left out, as not part of the table: {shown}{more}."] if lines else []
 
 
 def without_unit(heading: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from scenarios.errors import InputError, suggest
-from scenarios.records.cells import words
+from scenarios.records.cells import unit_names, words
 from scenarios.records.cells.kinds import Kind
 from scenarios.records.cells.numbers import is_text, matches
 from scenarios.records.layout import parts
@@ -111,11 +111,12 @@ def _is_bookkeeping(frame: Frame, index: int, keys: tuple[int, ...]) -> bool:
     heading = frame.columns[index].heading
     if words.is_label(heading) or _is_date_part(frame, index):
         return True
-    if heading and index > min(keys):
+    if heading and (index > min(keys) or unit_names.in_heading(heading)):
         return False
     numbers = parts.integers(frame, index)
     numbers = numbers[numbers != parts.NONE]
     if len(numbers) < 0.9 * len(frame):
         return False
     counter = index == 0 and (np.diff(numbers) == 1).all()
-    return bool(counter or not np.ptp(numbers))
+    is_code = not np.ptp(numbers) and (not heading or numbers[0] >= 1000)
+    return bool(counter or is_code)

@@ -1,5 +1,6 @@
-"""Where a file states a column's unit: in its heading, a row or column of units, or the preamble."""
+"""A column's unit, from its heading, a row or column of units, or the preamble."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -68,7 +69,7 @@ def _unit_column(frame: Frame) -> str | None:
 
 
 def _phrase_unit(text: str) -> str | None:
-    """The unit in such as "Discharge, cubic feet per second (Mean)", unless a number goes with it."""
+    """The unit in such as "Discharge, cubic feet per second", unless a number goes with it."""
     if re.search(r"[)\]]\W*\d[\d.,]*\s*$", text):
         return None
     if re.search(r"(?<![\w.])\d[\d.,]* *[^\W\d]\S*\s*$", text) and not in_brackets(text):
@@ -99,7 +100,7 @@ def _declaring(line: Line) -> str | None:
     if len(line.cells) > 1 and ":" in line.text:
         pieces += re.split(r"\s*:\s*", line.text)
     pieces = [piece for piece in pieces if piece]
-    for label, value in zip(pieces, pieces[1:], strict=False):
+    for label, value in itertools.pairwise(pieces):
         if words.UNIT_WORD.search(words.fold(label)) and (unit := as_unit(value)):
             return unit
     return None

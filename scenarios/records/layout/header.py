@@ -1,0 +1,139 @@
+"""The header of a table: the nearest row above the body that has words in place of values."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.errors import InputError
+from scenarios.records.cells import unit_names, words
+from scenarios.records.cells.kinds import Kind
+from scenarios.records.cells.numbers import matches
+from scenarios.records.files.sheet import Sheet
+from scenarios.records.layout.pattern import COMMENT, RULER, Pattern, Row, counts_up, is_comment
+
+_MOST_ROWS = 12
+
+
+class Header(NamedTuple):
+    headings: Row
+    labels: list[Row]  # its other rows, such as units and the names of groups, top down
+    body: int  # the first row below it
+
+
+def find_header(sheet: Sheet, pattern: Pattern, first: int) -> Header:
+    """The header above `first`. Faulty rows between the two are given to the body, not lost."""
+    if not pattern.valued:
+        return Header(sheet.row(first - 1), [], first)
+    width = len(pattern.kinds)
+    nearest_first = range(first - 1, max(first - _MOST_ROWS, 0) - 1, -1)
+    above = {index: _cells(sheet, index, width) for index in nearest_first}
+    unit_rows: list[int] = []
+    heading = None
+    for index, row in above.items():
+        fitting = sheet.separator != " " or width - 2 <= len(row) <= width + 1
+        if len(row) <= pattern.valued[-1] and not _touches(sheet, index, index + 1):
+            fitting = False  # a title that happens to hold the separator
+        if fitting and pattern.is_unit_row(row):
+            unit_rows.append(index)
+        elif fitting and pattern.is_header(row):
+            heading = index
+            break
+        elif index < first - 2 and pattern.dated and not (fitting and pattern.has_values(row)):
+            break
+    worded = [index for index in unit_rows if not all(map(RULER.fullmatch, above[index]))]
+    # "Date, cfs" is a header in its own right, unless the row right above it is one.
+    if worded and (heading is None or not _touches(sheet, heading, unit_rows[-1])):
+        heading = worded.pop()
+    if heading is None:
+        return Header([], [], first)
+    faulty = [
+        index
+        for index in range(max([heading, *unit_rows]) + 1, first)
+        if not is_comment(sheet.row(index))
+        and (pattern.has_values(above[index]) or not pattern.dated)
+    ]
+    labels = [above[n] for n in worded if sheet.separator != " " or len(above[n]) == width]
+    headings = above[heading]
+    for index in range(heading - 1, min(above) - 1, -1):
+        row = above[index]
+        is_title = not any(row[1:]) or len(row) < width or is_comment(sheet.row(index))
+        if is_title or sheet.separator == " " or not _touches(sheet, index, index + 1):
+            break
+        if pattern.is_header(row) and _names_better(row, headings):
+            labels.insert(0, headings)
+            headings = row
+        else:
+            labels.insert(0, _spread(row))
+    return Header(headings, labels, min(faulty, default=first))
+
+
+def fitted(
+    headings: Row, sheet: Sheet, rows: NDArray[np.int64], kinds: list[Kind], notes: list[str]
+) -> Row:
+    """The headings over their own columns, where there are fewer of them than there are cells."""
+    size, widths = len(headings), sheet.widths[rows]
+    if not headings or not sheet.separator:
+        return headings
+    if sheet.separator == " " and Kind.TIME in kinds and size < widths.max():
+        at = kinds.index(Kind.TIME)
+        return [*headings[:at], "", *headings[at:]]
+    if sheet.separator == " " and size > widths.max():
+        return []  # a heading of two words, and no telling which
+    beyond = sheet.column(size, rows)
+    numbers = matches(beyond, r"[-+]?[\d.]+")
+    if not numbers.any():
+        return headings
+    halves = sheet.separator == "," and matches(beyond, r"\d+").all()
+    if words.role(headings[0]) in (None, "value") and (widths == size + 1).all() and not halves:
+        notes.append("The header is one name short, so the first column is taken as unnamed.")
+        return ["", *headings]
+    if sheet.separator == " ":
+        return []
+    raise InputError(
+        f"{sheet.source}, line {sheet.lines[rows[numbers.argmax()]]} has more numbers than the "
+        "header has names. If a number holds the separator, as 1,5 or 1,234 does, put it in "
+        "quotes; otherwise complete the header."
+    )
+
+
+def _touches(sheet: Sheet, upper: int, lower: int) -> bool:
+    return bool(sheet.lines[upper] == sheet.lines[lower] - 1)
+
+
+def _cells(sheet: Sheet, index: int, width: int) -> Row:
+    """A row above the body, without a comment's mark and with "Flow (m3/s)" as one cell."""
+    row = sheet.row(index)
+    if sheet.separator != " ":
+        row[0] = COMMENT.sub("", row[0], count=1).strip('"') if is_comment(row) else row[0]
+        return [cell.replace("（", "(").replace("）", ")") for cell in row]
+    line = sheet.text[index].as_py().strip().lstrip("#/%! ")
+    ways = [
+        re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[].*?[)\]])?', line),
+        re.split(r"\s{2,}|\t|[,;] ?", line),
+        re.findall(r"[(\[].*?[)\]]|\S+", line),
+    ]
+    is_bracketed = line.startswith(("(", "["))
+    best = ways[-1] if is_bracketed else min(ways, key=lambda cells: abs(len(cells) - width))
+    return [cell.strip('"') for cell in best] or [""]
+
+
+def _spread(row: Row) -> Row:
+    """The name of a group also stands over the blank cells to its right. A unit does not."""
+    names = itertools.accumulate(row, lambda left, cell: cell or left)
+    return [
+        name if cell or not unit_names.as_unit(name) else ""
+        for cell, name in zip(row, names, strict=True)
+    ]
+
+
+def _names_better(upper: Row, lower: Row) -> bool:
+    """Whether the upper of two rows is full and names the dates, which the lower does not."""
+
+    def names_dates(row: Row) -> bool:
+        return any(words.role(cell) in ("date", "year") for cell in row)
+
+    is_full = all(upper[: len(lower)])
+    return is_full and names_dates(upper) and not names_dates(lower) and not counts_up(lower)

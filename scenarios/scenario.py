@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from scenarios.errors import InputError, suggest
 from scenarios.runs import Run
@@ -15,6 +15,11 @@ from scenarios.schema.toml import located, read_toml
 from scenarios.schema.values import Context
 from subsystems.problems import DescriptionError
 from twin import Model, State
+
+if TYPE_CHECKING:
+    from scenarios.studies.ensembles.ensemble import Ensemble
+    from scenarios.studies.ensembles.progress import Execution
+    from twin.ensembles import Measure
 
 _CASES = Path(__file__).parent / "cases"
 
@@ -45,6 +50,28 @@ class Scenario(Model):
         scenario = self if state is None else self.over(state=state)
         result = Model.run(scenario, seed=seed, replicate=replicate, state=state, compiled=compiled)
         return Run.of(result, scenario, state)
+
+    def ensemble(
+        self,
+        replicates: int,
+        *,
+        seed: int | None = None,
+        state: State | None = None,
+        measure: "Measure | None" = None,
+        **execution: "Unpack[Execution]",
+    ) -> "Ensemble":
+        """Simulate many replicates, and keep each one's figures and the monthly percentiles.
+
+        Replicate n is ``run(seed=seed, replicate=n, state=state)``. `measure` takes figures of
+        your own from each `twin.Summary`. `execution` is any of `workers`, `scheduler` and
+        `checkpoint`, as for `twin.ensembles.Runner`, and `progress=True` for a bar.
+        """
+        from scenarios.studies.ensembles.ensemble import Ensemble
+        from scenarios.studies.ensembles.progress import running
+
+        with running(execution) as runner:
+            (found,) = runner.run([self], replicates, seed=seed, state=state, measure=measure)
+        return Ensemble.of(found, self.over(state=state), state)
 
     def to_dict(self) -> dict[str, Any]:
         """The resolved scenario, which `build` reads back: plain data that names no file."""

@@ -1,0 +1,41 @@
+"""Intervals for a scenario's figures, which know each figure's bounds and whether chance is at work."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics.ranking import Estimate, mean_interval
+from subsystems.contract import declared
+from twin import Forcing, Model
+
+SYSTEM = "performance.system"
+
+_SHARES = ("reliability", "annual_reliability", "resilience", "vulnerability")
+_SIGNED = ("inflow_m3", "volume_m3", "energy_gwh")  # net losses and pumps can make these negative
+
+
+def is_random(model: Model) -> bool:
+    """Whether one replicate can differ from another."""
+    return any(hazard.return_period for hazard in model.hazards.values()) or any(
+        field.role == "noise"
+        or (isinstance(value := getattr(part, name), Forcing) and value.random)
+        for part in (*model.components.values(), *model.objectives.values())
+        for name, field in declared(type(part)).items()
+    )
+
+
+def estimate(figure: str, values: ArrayLike, *, random: bool, change: bool = False) -> Estimate:
+    """The mean of a figure, or of its `change`, over the replicates in which it is defined."""
+    sample = np.asarray(values, dtype=np.float64)
+    sample = sample[~np.isnan(sample)]
+    if not len(sample):
+        return Estimate(math.nan, math.nan, math.nan)
+    mean, low, high = mean_interval(sample)
+    if not random:
+        return Estimate(mean, mean, mean)
+    kind = figure.partition(".")[0]
+    share = kind == "performance" or (kind == "criteria" and figure.rpartition(".")[2] in _SHARES)
+    most = 1.0 if share else math.inf
+    least = -most if change or kind in _SIGNED else 0.0
+    return Estimate(mean, min(max(low, least), mean), max(min(high, most), mean))

@@ -1,0 +1,144 @@
+"""The unit of work: a few consecutive replicates of one model, reduced to arrays."""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, TypeAlias
+
+import cloudpickle
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from twin.ensembles.fingerprint import fingerprint
+from twin.model import Model
+from twin.state import State
+from twin.summary import Summary
+from twin.timeline import Floats, Timeline
+
+Measure: TypeAlias = Callable[[Summary], Mapping[str, ArrayLike]]
+"""Takes a caller's own numbers or arrays, by name, from each replicate's summary."""
+
+MOST_BAND_CELLS = 50_000  # series times months; a longer run has bands for its first months
+
+_BANDED = (
+    ".storage_m3.end",
+    ".level_m.end",
+    ".inflow_m3s.mean",
+    ".outflow_m3s.mean",
+    ".shortfall_m3s.mean",
+    ".power_w.mean",
+)
+UNEVEN = (
+    "`measure` must return a dictionary of numbers or arrays, with the same names and shapes for "
+    "every replicate. Use NaN for a figure that a replicate lacks."
+)
+NOT_FIGURES = ("seed", "replicate", "monthly")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All that decides the result of a replicate, given its number."""
+
+    model: Model
+    seed: int
+    state: State | None
+    measure: Measure | None
+    bands: bool
+    compiled: bool
+
+    @functools.cached_property
+    def digest(self) -> str:
+        return fingerprint(self)
+
+    @functools.cached_property
+    def payload(self) -> bytes:
+        """The job for another process, which needs neither the scenario's files nor its plugins."""
+        try:
+            return bytes(cloudpickle.dumps(replace(self)))
+        except Exception as error:
+            raise ValueError(
+                f"The model or `measure` cannot be sent to a worker: {error}. "
+                "Leave open files, locks and the like out of it, or use workers=1."
+            ) from error
+
+    @property
+    def work(self) -> int:
+        """The component-steps in one replicate."""
+        return work(self.model)
+
+    def warm_up(self) -> None:
+        """Compile the water loop, or load it, by running one step."""
+        if self.compiled:
+            old = self.model.timeline
+            moment = Timeline(old.start, old.start + old.step, old.step, old.origin)
+            replace(self.model, timeline=moment).summarise(compiled=True)
+
+
+def work(model: Model) -> int:
+    return model.timeline.steps * (len(model.components) + len(model.objectives))
+
+
+class Batch(NamedTuple):
+    """Each array has a row for each replicate."""
+
+    paths: list[tuple[str, ...]]  # where in a summary each column of `figures` comes from
+    figures: Floats
+    series: list[str]
+    monthly: NDArray[np.float32]  # by replicate, series and month
+    measured: dict[str, Floats]
+
+
+class Task(NamedTuple):
+    """The replicates from `first` up to, and not including, `last`."""
+
+    job: Job
+    first: int
+    last: int
+
+    def run(self) -> Batch:
+        job = self.job
+        figures, monthly, measured = [], [], []
+        for replicate in range(self.first, self.last):
+            try:
+                summary = job.model.summarise(
+                    seed=job.seed, replicate=replicate, state=job.state, compiled=job.compiled
+                )
+            except ValueError as error:
+                raise ValueError(f"Replicate {replicate} of seed {job.seed}: {error}") from error
+            leaves = dict(_leaves(summary))
+            if replicate == self.first:
+                series = [name for name in summary.monthly if job.bands and _is_banded(name)]
+                months = MOST_BAND_CELLS // max(len(series), 1)
+            figures.append(list(leaves.values()))
+            monthly.append(np.array([summary.monthly[n][:months] for n in series], np.float32))
+            measured.append(job.measure(summary) if job.measure else {})
+        table = np.array(figures, np.float64)
+        return Batch(list(leaves), table, series, np.array(monthly), _stacked(measured))
+
+
+def _is_banded(name: str) -> bool:
+    return name.endswith(_BANDED) or (name.startswith("performance.") and name.endswith(".mean"))
+
+
+def _leaves(summary: Summary) -> Iterator[tuple[tuple[str, ...], float]]:
+    for item in fields(summary):
+        if item.name in NOT_FIGURES:
+            continue
+        value = getattr(summary, item.name)
+        if not isinstance(value, dict):
+            yield (item.name,), value
+            continue
+        for name, inner in value.items():
+            if isinstance(inner, dict):
+                yield from (((item.name, name, key), number) for key, number in inner.items())
+            else:
+                yield (item.name, name), inner
+
+
+def _stacked(rows: list[Any]) -> dict[str, Floats]:
+    try:
+        if all(row.keys() == rows[0].keys() for row in rows):
+            return {str(key): np.array([row[key] for row in rows], np.float64) for key in rows[0]}
+    except (AttributeError, TypeError, ValueError):
+        pass
+    raise ValueError(UNEVEN)

@@ -1,0 +1,123 @@
+"""A digest of a model's data and code, which is the same in any process.
+
+A pickle would not do: its bytes vary between processes, and it holds an installed plugin's name
+but not its code.
+"""
+
+import dataclasses
+import functools
+import hashlib
+import sys
+import types
+from collections.abc import Iterator, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_ENGINE = ("hazards", "subsystems", "twin")
+_LIBRARIES = frozenset({*_ENGINE, *sys.stdlib_module_names, "numba", "numpy", "pandas", "scipy"})
+_ATOMS = (str, bytes, int, float, complex, date, np.generic, type(None), range, slice)
+
+
+@functools.cache
+def engine_digest() -> str:
+    """Changes with any line of the code that runs a dam."""
+    digest = hashlib.sha256()
+    for package in _ENGINE:
+        files = Path(sys.modules[package].__path__[0]).rglob("*.py")
+        for text in sorted(file.read_text(encoding="utf-8") for file in files):
+            digest.update(text.encode())
+    return digest.hexdigest()[:24]
+
+
+def fingerprint(*values: object) -> str:
+    """Changes with any number in `values`, and with any code of a user's that they reach."""
+    digest = hashlib.sha256(f"{engine_digest()} {np.__version__}".encode())
+    for piece in _pieces(values, {}):
+        digest.update(b"%d:%b" % (len(piece), piece))
+    return digest.hexdigest()[:24]
+
+
+def _pieces(value: Any, seen: dict[int, object]) -> Iterator[bytes]:
+    if isinstance(value, _ATOMS):
+        yield repr(value).encode()
+    elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        yield f"{value.dtype}{value.shape}".encode()
+        yield value.tobytes()
+    elif id(value) in seen:
+        yield b"again"
+    else:
+        seen[id(value)] = value
+        parts = _parts(value)
+        yield b"(%d" % len(parts)
+        for part in parts:
+            yield from _pieces(part, seen)
+        if not isinstance(value, type | types.FunctionType):
+            del seen[id(value)]  # whether equal data is shared or copied makes no difference
+
+
+def _parts(value: Any) -> list[Any]:
+    if isinstance(value, tuple | list):
+        return list(value)
+    if isinstance(value, Mapping):
+        return sorted(value.items(), key=lambda item: repr(item[0]))
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    if isinstance(value, types.CodeType):
+        return [value.co_code, value.co_names, value.co_varnames, value.co_consts]
+    if isinstance(value, types.ModuleType):
+        return [value.__name__]
+    if isinstance(value, type | types.FunctionType):
+        if str(value.__module__).partition(".")[0] in _LIBRARIES:
+            return [value.__module__, value.__qualname__]
+        return _class_parts(value) if isinstance(value, type) else _function_parts(value)
+    if isinstance(value, property):
+        return [value.fget]
+    for wrapped in ("py_func", "__wrapped__"):  # numba's functions, and decorated ones
+        if callable(inner := getattr(value, wrapped, None)):
+            return [inner]
+    if isinstance(value, functools.cached_property):
+        return [value.func]
+    if isinstance(value, types.MethodType):
+        return [value.__func__, value.__self__]
+    if dataclasses.is_dataclass(value):
+        return [type(value), {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}]
+    if hasattr(value, "to_data"):
+        return [type(value), value.to_data()]
+    try:
+        reduced = value.__reduce_ex__(4)
+    except Exception:
+        return [type(value)]
+    if isinstance(reduced, str):
+        return [reduced]
+    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+def _class_parts(kind: type) -> list[Any]:
+    own = {
+        name: member
+        for name, member in vars(kind).items()
+        if name in ("__call__", "__post_init__") or not name.startswith(("__", "_abc_"))
+    }
+    declared = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    return [kind.__qualname__, kind.__bases__, own, {f.name: f.metadata for f in declared}]
+
+
+def _function_parts(function: types.FunctionType) -> list[Any]:
+    names = sorted(set(_names(function.__code__)))
+    used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    for name, module in list(used.items()):
+        if isinstance(module, types.ModuleType):
+            if module.__name__.partition(".")[0] not in _LIBRARIES:
+                used[name] = {key: vars(module)[key] for key in names if key in vars(module)}
+    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, used]
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)

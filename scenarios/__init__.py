@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from scenarios.errors import InputError
-    from scenarios.plugins import load_plugin
+    from scenarios.plugins import check_contract, load_plugin
     from scenarios.records import read_record
     from scenarios.runs import Run
     from scenarios.scenario import Scenario, build, bundled, load
@@ -21,6 +21,7 @@ __all__ = [
     "Scenario",
     "build",
     "bundled",
+    "check_contract",
     "load",
     "load_plugin",
     "read_record",
@@ -32,6 +33,7 @@ _HOMES = {
     "Scenario": "scenario",
     "build": "scenario",
     "bundled": "scenario",
+    "check_contract": "plugins",
     "load": "scenario",
     "load_plugin": "plugins",
     "read_record": "records",

@@ -3,6 +3,7 @@
 import functools
 import importlib
 import pkgutil
+import sys
 from importlib.metadata import entry_points
 from types import ModuleType
 from typing import TypeVar
@@ -27,6 +28,12 @@ def register_module(module: ModuleType) -> list[type[Component]]:
     return [register(component) for component in _defined_in(module)]
 
 
+def forget_module(name: str) -> None:
+    """Withdraw the classes of a module that failed to load, or that is to be loaded anew."""
+    for kind in [kind for kind, component in _types.items() if component.__module__ == name]:
+        del _types[kind]
+
+
 def component_types() -> dict[str, type[Component]]:
     """Every built-in, installed and registered component class, by its `kind`."""
     _load_built_in()
@@ -48,16 +55,21 @@ def _defined_in(module: ModuleType) -> list[type[Component]]:
 def _add(component: type[Component]) -> None:
     if not (isinstance(component, type) and issubclass(component, Component)):
         raise ValueError(f"{component!r} is no component. Derive it from subsystems.Component.")
-    name = f"{component.__module__}.{component.__qualname__}"
-    if "kind" not in vars(component) or not hasattr(component, "step"):
+    name = _origin(component)
+    if not isinstance(vars(component).get("kind"), str) or not hasattr(component, "step"):
         raise ValueError(f'{name} needs a `step` method and a name, as in kind = "my_outlet".')
     declared(component)
     earlier = _types.setdefault(component.kind, component)
     if earlier is not component:
         raise ValueError(
             f"The component type {component.kind!r} is defined twice: by "
-            f"{earlier.__module__}.{earlier.__qualname__} and by {name}. Give one another `kind`."
+            f"{_origin(earlier)} and by {name}. Give one another `kind`, or load only one."
         )
+
+
+def _origin(component: type[Component]) -> str:
+    module = sys.modules.get(component.__module__)
+    return f"{component.__qualname__} in {getattr(module, '__file__', component.__module__)}"
 
 
 @functools.cache

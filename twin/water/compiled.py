@@ -29,7 +29,7 @@ from twin.water.source import Source
 MOST_INLINED = 80
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_loops: dict[str, Loop | None] = {}
+_loops: dict[str, Loop | str] = {}  # each loop, or why it does not compile
 _callees: dict[tuple[str, bool], Any] = {}
 
 
@@ -42,10 +42,12 @@ def compiled_loop(source: Source, example: tuple[Any, ...]) -> Loop | None:
                 # A subclass's record begins with its base's, so their shared methods compile once.
                 warnings.simplefilter("ignore", numba.NumbaExperimentalFeatureWarning)
                 _loops[digest] = _compile(source, digest, example)
-        except (numba.core.errors.NumbaError, numba.core.errors.UnsupportedBytecodeError) as error:
-            _loops[digest] = None
-            warnings.warn(_refusal(source, error), stacklevel=2)
-    return _loops[digest]
+        except Exception as error:  # numba's refusals come in many classes besides its own
+            _loops[digest] = _refusal(source, error)
+    if isinstance(loop := _loops[digest], str):
+        warnings.warn(loop, stacklevel=2)
+        return None
+    return loop
 
 
 def _compile(source: Source, digest: str, example: tuple[Any, ...]) -> Loop:

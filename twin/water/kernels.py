@@ -85,7 +85,7 @@ def route(flood: Routing, flow: float, floor: float, ceiling: float, dt: float) 
         flood.slope = max((flow - flood.flow) / moved, 0.0) if moved != 0.0 else 0.0
         span, shortest = flood.span, dt / MOST_SPANS
         fitting = max(0.8 * STIFFEST / flood.slope, shortest) if flood.slope > 0.0 else dt
-        if flood.slope * span <= STIFFEST or span <= shortest:
+        if not flood.slope * span > STIFFEST or span <= shortest:  # NaN must not loop for ever
             spill = span * (flood.net - (flood.net - flood.flow) * _damping(flood.slope * span))
             if flood.trial >= ceiling:
                 spill = min(spill, max(flow, flood.flow) * span)

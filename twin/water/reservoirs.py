@@ -9,6 +9,7 @@ from simpy.events import ProcessGenerator
 from twin.events.alarm import WATER, At
 from twin.state import State
 from twin.streams import Streams
+from twin.water.faults import explain
 from twin.water.program import Program
 
 BLOCK = 100_000  # steps in one call of the loop, which bounds the memory for inputs
@@ -89,4 +90,11 @@ class Reservoirs:
             changes,
             np.array(cursor, dtype=np.int64),
         )
-        program.loop(self.compiled, arrays)(*arrays)
+        loop, again = program.loop(self.compiled, arrays), (self.state.copy(), self.pool.copy())
+        try:
+            loop(*arrays)
+        except Exception:
+            explain(program, (*again, *arrays[2:]))
+            raise
+        if np.isnan(self.ledger).any():
+            explain(program, (*again, *arrays[2:]))

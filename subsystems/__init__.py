@@ -41,6 +41,7 @@ from subsystems.problems import mistake
 from subsystems.registry import component_types, register
 from subsystems.rules.hedging import Hedging
 from subsystems.rules.policy_table import PolicyTable
+from subsystems.rules.rule_curve import RuleCurve
 from subsystems.rules.zones import StorageZones
 
 __all__ = [
@@ -68,6 +69,7 @@ __all__ = [
     "Reservoir",
     "River",
     "Rule",
+    "RuleCurve",
     "Seepage",
     "Signal",
     "Site",

@@ -1,0 +1,81 @@
+"""A seasonal rule curve: a flood pool above, and cutting back below."""
+
+import math
+
+from subsystems.components.reservoir import Reservoir
+from subsystems.contract import DAY, Clock, Rule, Site, Start
+from subsystems.fields import Signal, constant, link, parameter, reading, signal
+from subsystems.problems import mistake
+
+
+class RuleCurve(Rule):
+    """Releases by season, draws the lake down to its flood pool, and cuts back when it is low.
+
+    With S the storage as the step begins, it allows the share
+
+        f = least_share + (1 − least_share)·(S − minimum)/(cutback − minimum)
+
+    of the outlet's own flow, held between `least_share` and 1. On top of that it asks for
+
+        f·seasonal_release + inflow_share·inflow + (S − flood_pool)⁺·(1 − exp(−Δt/drawdown))/Δt,
+
+    up to `max_release`. A cut in the outlet's own flow is a shortfall; one in `seasonal_release`
+    is not. Water from upstream components counts as inflow one step after it arrives.
+    """
+
+    kind = "rule_curve"
+
+    reservoir: str = link("The reservoir whose storage it follows.")
+    flood_pool: Signal = signal(
+        "m3", "Storage above which the lake is drawn down.", default=math.inf, at_least=0
+    )
+    drawdown: float = parameter(
+        "s", "Time in which an excess over the pool falls to 1/e.", default=5 * DAY, above=0
+    )
+    seasonal_release: Signal = signal(
+        "m3/s", "Release when water is not short.", default=0.0, at_least=0
+    )
+    inflow_share: float = parameter(
+        "", "Share of the inflow that is passed on.", default=0.0, at_least=0, at_most=1
+    )
+    cutback_storage: Signal = signal(
+        "m3", "Storage below which releases are cut back.", default=0.0, at_least=0
+    )
+    minimum_storage: float = parameter(
+        "m3", "Storage at which the cut is deepest.", default=0.0, at_least=0
+    )
+    least_share: float = parameter(
+        "", "Share that is left by the deepest cut.", default=0.0, at_least=0, at_most=1
+    )
+    max_release: float = parameter(
+        "m3/s", "The most that it asks for on top of the outlet's flow.", default=math.inf, above=0
+    )
+
+    storage: float = reading("reservoir", "storage")
+    inflow: float = reading("reservoir", "inflow")
+    received: float = reading("reservoir", "received")
+    drawn_share: float = constant()  # of the excess, in one step
+
+    def check(self) -> None:
+        if isinstance(self.cutback_storage, float) and self.cutback_storage < self.minimum_storage:
+            raise mistake("cutback_storage", "must not lie below `minimum_storage`. Raise it.")
+
+    def start(self, site: Site) -> Start:
+        if not isinstance(site.components[self.reservoir], Reservoir):
+            raise mistake("reservoir", f"{self.reservoir!r} is no reservoir. Name one.")
+        return {"fraction": 1.0, "drawn_share": -math.expm1(-site.dt / self.drawdown)}
+
+    def step(self, clock: Clock) -> None:
+        if self.storage >= self.cutback_storage:
+            self.fraction = 1.0
+        elif self.storage <= self.minimum_storage:
+            self.fraction = self.least_share
+        else:
+            span = self.cutback_storage - self.minimum_storage
+            height = (self.storage - self.minimum_storage) / span
+            self.fraction = self.least_share + (1.0 - self.least_share) * height
+        wanted = self.fraction * self.seasonal_release
+        wanted += self.inflow_share * max(self.inflow + self.received, 0.0)
+        if self.storage > self.flood_pool:
+            wanted += (self.storage - self.flood_pool) * self.drawn_share / clock.dt
+        self.release = min(wanted, self.max_release)

@@ -2,22 +2,26 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from scenarios.errors import InputError, suggest
 from scenarios.runs import Run
 from scenarios.schema import FORMAT
-from scenarios.schema.document import build_model, describe_model
+from scenarios.schema.actions import Action, describe_action, taken
+from scenarios.schema.document import build_model, describe_model, describe_variant
 from scenarios.schema.toml import located, read_toml
 from scenarios.schema.values import Context
+from scenarios.schema.variants import Variant
 from subsystems.problems import DescriptionError
 from twin import Model, State
 
 if TYPE_CHECKING:
+    from scenarios.studies.ensembles.comparison import Comparison
     from scenarios.studies.ensembles.ensemble import Ensemble
+    from scenarios.studies.ensembles.priorities import Priorities
     from scenarios.studies.ensembles.progress import Execution
     from twin.ensembles import Measure
 
@@ -32,11 +36,14 @@ class Scenario(Model):
         name: The dam's name in reports.
         notes: Assumptions, and what was filled or left out in reading its files.
         inputs: The SHA-256 of each file that it was read from.
+        actions, variants: What a maintenance budget can buy, and the what-ifs. No run uses them.
     """
 
     name: str = ""
     notes: tuple[str, ...] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)
+    actions: Mapping[str, Action] = field(default_factory=dict)
+    variants: Mapping[str, Variant] = field(default_factory=dict)
 
     def run(
         self,
@@ -73,10 +80,70 @@ class Scenario(Model):
             (found,) = runner.run([self], replicates, seed=seed, state=state, measure=measure)
         return Ensemble.of(found, self.over(state=state), state)
 
+    def compare(
+        self,
+        variants: "Iterable[str] | Mapping[str, Model] | None" = None,
+        *,
+        replicates: int = 200,
+        seed: int | None = None,
+        **execution: "Unpack[Execution]",
+    ) -> "Comparison":
+        """Run this scenario and its variants on the same hazards and weather.
+
+        `variants` are names, by default all, or else other scenarios by name.
+        """
+        from scenarios.studies.ensembles.comparison import compare
+        from scenarios.studies.ensembles.progress import running
+
+        with running(execution) as runner:
+            return compare(runner, self, variants, replicates, seed)
+
+    def prioritise(
+        self,
+        *,
+        replicates: int = 200,
+        budget: float | None = None,
+        seed: int | None = None,
+        **execution: "Unpack[Execution]",
+    ) -> "Priorities":
+        """Rank the subsystems by what their failures cost, and choose actions for a `budget`."""
+        from scenarios.studies.ensembles.priorities import prioritise
+        from scenarios.studies.ensembles.progress import running
+
+        with running(execution) as runner:
+            return prioritise(runner, self, replicates, budget, seed)
+
+    def with_actions(self, names: Iterable[str]) -> Self:
+        """The dam with these of its actions taken, and with no actions or variants left."""
+        try:
+            changes = taken(self, self.actions, [names] if isinstance(names, str) else names)
+            return replace(self, **changes, actions={}, variants={})
+        except DescriptionError as error:
+            raise located(error, self.name) from None
+
+    def variant(self, name: str) -> Self:
+        """One of its `variants`, as a scenario with no actions or variants of its own."""
+        if name not in self.variants:
+            raise InputError(f"{self.name} has no variant {name!r}. {suggest(name, self.variants)}")
+        variant = self.variants[name]
+        try:
+            changed = replace(self, **variant.changes(self), name=f"{self.name}: {name}")
+        except DescriptionError as error:
+            raise located(DescriptionError(error.under("variants", name)), self.name) from None
+        return changed.with_actions(variant.actions)
+
+    def without_hazards(self) -> Self:
+        """The same dam, spared all hazards, and without the actions and variants that name them."""
+        return replace(Model.without_hazards(self), actions={}, variants={})
+
     def to_dict(self) -> dict[str, Any]:
         """The resolved scenario, which `build` reads back: plain data that names no file."""
         heading = {"format": FORMAT, "name": self.name, "notes": list(self.notes)}
-        return heading | describe_model(self)
+        choices = {
+            "actions": {name: describe_action(item) for name, item in self.actions.items()},
+            "variants": {name: describe_variant(v, self) for name, v in self.variants.items()},
+        }
+        return heading | describe_model(self) | {key: c for key, c in choices.items() if c}
 
     def __repr__(self) -> str:
         counts = f"{len(self.components)} components, {len(self.subsystems)} subsystems"

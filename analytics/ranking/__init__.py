@@ -1,4 +1,4 @@
-"""Conclusions from replicates: intervals, ranks that can be told apart, and the best for a budget."""
+"""Conclusions from replicates: intervals, ties between ranks, and the best set for a budget."""
 
 from analytics.ranking.budget import MOST_ACTIONS, Search, fill_budget, search_budget
 from analytics.ranking.intervals import (

@@ -192,7 +192,7 @@ class _Predictor:
         return np.array(rows, np.float64).reshape(len(sets), len(self.names))
 
     def _covariance(self, shared: Callable[[Floats], Floats]) -> Floats:
-        """`shared` sums a weight over shared actions. Newton's identities give pairs and triples."""
+        """`shared` sums a weight over shared actions. Newton's identities do the rest."""
         one, two, three = (shared(self.interaction**power) for power in (1, 2, 3))
         pairs = (one**2 - two) / 2
         triples = (one**3 - 3 * one * two + 2 * three) / 6

@@ -2,21 +2,23 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, TypeVar
 
 from hazards import Controller, Hazard
 from scenarios.schema import FORMAT, sections, tables
+from scenarios.schema.actions import Action, ActionEntry, action_problems, taken
 from scenarios.schema.components import build_component, describe_component
+from scenarios.schema.fresh import draw_together, fitting_notes
 from scenarios.schema.values import Context, parse
+from scenarios.schema.variants import BASELINE, NAMED, Variant, VariantEntry
 from subsystems import Subsystem
-from subsystems.contract import declared
 from subsystems.problems import DescriptionError, Place, mistake
-from twin import Model, Recorded, Timeline
+from twin import Model, Timeline
 from twin.timeline import DAY, iso
 
 M = TypeVar("M", bound=Model)
-NAMED = ("components", "objectives", "subsystems", "hazards")
+_SINGLE = ("controller", "maintenance")
 
 
 @dataclass
@@ -42,7 +44,7 @@ class _Findings:
 
 
 def build_model(document: Mapping[str, Any], context: Context, make: Callable[..., M]) -> M:
-    """Call `make` with a model's arguments, `name`, `notes` and `inputs`."""
+    """Call `make` with a model's arguments, `name`, `notes`, `inputs`, `actions` and `variants`."""
     _check_format(document)
     found = _Findings()
     given: dict[str, Any] = {}
@@ -51,7 +53,7 @@ def build_model(document: Mapping[str, Any], context: Context, make: Callable[..
         given = {"name": heading.name, "notes": heading.notes}
     raw = {
         key: dict(value) if isinstance(value := document.get(key), Mapping) else {}
-        for key in (*NAMED, "run", "tables", "maintenance")
+        for key in (*NAMED, "run", "tables", "maintenance", "actions", "variants")
     }
     _add_rows(raw, context, found)
 
@@ -60,21 +62,29 @@ def build_model(document: Mapping[str, Any], context: Context, make: Callable[..
             run = parse(sections.RunEntry, raw["run"])
             given |= {"timeline": run.build(), "seed": run.seed}
     with found.at("maintenance"):
-        given["maintenance"] = parse(sections.MaintenanceEntry, raw["maintenance"]).build()
+        given["maintenance"] = _build("maintenance", raw["maintenance"], context)
     with found.at("controller"):
         given["controller"] = _controller(document.get("controller", {}))
-    for section in NAMED:
+    for section in (*NAMED, "actions"):
         given[section] = {}
         for name, data in raw[section].items():
             with found.at(section, name):
                 given[section][name] = _build(section, data, context)
     with found.at():
-        _resample_together(given["components"])
+        draw_together(given)
+        context.notes += fitting_notes(given)
+    given["variants"] = {}
+    for name, data in {} if found.problems else raw["variants"].items():
+        with found.at("variants", name):
+            given["variants"][name] = _variant(name, data, raw, context)
 
     given["notes"] = tuple(dict.fromkeys([*given.get("notes", ()), *context.notes]))
     if not found.problems:
         with found.at():
-            return make(**given, inputs=context.inputs)
+            model = make(**given, inputs=context.inputs)
+            _check_choices(model, given, found)
+            if not found.problems:
+                return model
     found.problems += _further_problems(given, raw)
     raise found.error()
 
@@ -109,6 +119,12 @@ def _controller(data: Any) -> Controller:
 
 
 def _build(section: str, data: Any, context: Context) -> Any:
+    if section == "controller":
+        return _controller(data)
+    if section == "maintenance":
+        return parse(sections.MaintenanceEntry, data).build()
+    if section == "actions":
+        return data if isinstance(data, Action) else parse(ActionEntry, data).build()
     if section == "subsystems":
         return data if isinstance(data, Subsystem) else parse(sections.SubsystemEntry, data).build()
     if section == "hazards":
@@ -116,26 +132,36 @@ def _build(section: str, data: Any, context: Context) -> Any:
     return build_component(section, data, context)
 
 
-def _resample_together(components: dict[str, Any]) -> None:
-    """Let all resampled records draw from the years that they share, so that they draw alike."""
-    records = {
-        (name, key): value
-        for name, component in components.items()
-        for key in declared(type(component))
-        if isinstance(value := getattr(component, key), Recorded) and value.random
-    }
-    if len(records) < 2:
-        return
-    shared = set.intersection(*(set(record.whole_years) for record in records.values()))
-    if not shared or len({record.year_start for record in records.values()}) > 1:
-        name, key = max(records)
-        cause = "resampled records need one `year_start`, and whole years in common."
-        raise DescriptionError(
-            [(("components", name, key), f"{cause} Choose records that overlap.")]
-        )
-    for (name, key), record in records.items():
-        limited = replace(record, years=tuple(sorted(shared)))
-        components[name] = replace(components[name], **{key: limited})
+def _variant(name: str, data: Any, raw: Mapping[str, Any], context: Context) -> Variant:
+    if name == BASELINE:
+        raise ValueError("this name is kept for the scenario itself. Choose another.")
+    if isinstance(data, Variant):
+        return data
+    base: dict[str, Any] = {"maintenance": raw["maintenance"]}
+    entry, found, parts = parse(VariantEntry, data), _Findings(), {}
+    for section in NAMED:  # an entry that was given as an object has keys to change too
+        base[section] = {
+            name: _describe(section, item) if is_dataclass(item) else item
+            for name, item in raw[section].items()
+        }
+    for place, table in entry.tables(base).items():
+        with found.at(*place):
+            parts[place] = None if table is None else _build(place[0], table, context)
+    if found.problems:
+        raise found.error()
+    kept = entry.model_dump(include={"label", "inflow_factor", "hazard_factor"})
+    return Variant(**kept, actions=tuple(entry.actions), parts=parts)
+
+
+def _check_choices(model: Model, given: Mapping[str, Any], found: _Findings) -> None:
+    """Try the actions and variants on the dam, over a single step so that loading stays quick."""
+    found.problems += action_problems(model, given["actions"])
+    old = model.timeline
+    kept = {item.name: getattr(model, item.name) for item in fields(Model)}
+    kept["timeline"] = Timeline(old.start, old.start + old.step, old.step)
+    for name, variant in {} if found.problems else given["variants"].items():
+        with found.at("variants", name):
+            taken(Model(**kept | variant.changes(model)), given["actions"], variant.actions)
 
 
 def _further_problems(given: dict[str, Any], raw: dict[str, Any]) -> list[tuple[Place, str]]:
@@ -177,9 +203,31 @@ def describe_model(model: Model) -> dict[str, Any]:
     period = {"start": iso(timeline.start), "end": iso(timeline.end), "step": f"{timeline.step} s"}
     described: dict[str, Any] = {"run": {**period, "seed": model.seed}}
     for section in NAMED:
-        describe: Any = describe_component if section in NAMED[:2] else sections.describe_entry
         items = sorted(getattr(model, section).items())
-        described[section] = {name: describe(item) for name, item in items}
-    described["controller"] = model.controller.to_data()
-    described["maintenance"] = sections.describe_entry(model.maintenance)
+        described[section] = {name: _describe(section, item) for name, item in items}
+    return described | {key: _describe(key, getattr(model, key)) for key in _SINGLE}
+
+
+def describe_variant(variant: Variant, model: Model) -> dict[str, Any]:
+    """The table that gives `variant` again. It removes each entry that it then gives in full."""
+    described: dict[str, Any] = {
+        "label": variant.label,
+        "inflow_factor": variant.inflow_factor,
+        "hazard_factor": variant.hazard_factor,
+        "actions": list(variant.actions),
+        "remove": [],
+    }
+    for (section, *name), part in sorted(variant.parts.items()):
+        if section == "maintenance" or (name and name[0] in getattr(model, section)):
+            described["remove"].append(".".join([section, *name]))
+        if name and part is not None:
+            described.setdefault(section, {})[name[0]] = _describe(section, part)
+        elif not name:
+            described[section] = _describe(section, part)
     return described
+
+
+def _describe(section: str, item: Any) -> dict[str, Any]:
+    if section == "controller":
+        return dict(item.to_data())
+    return describe_component(item) if section in NAMED[:2] else sections.describe_entry(item)

@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat
 
 from scenarios import units
 from scenarios.records import Record, read_record
+from scenarios.schema.fresh import Fitted, GeneratorName
 from scenarios.schema.values import (
     Context,
     Duration,
@@ -42,7 +43,19 @@ class Repeatable(Form):
     repeat: Literal["cycle", "resample"] | None = Field(
         None, description="Go through the whole years again, or draw one at random for each year."
     )
+    generator: GeneratorName | None = Field(
+        None, description="Fit this monthly model, and draw fresh flows in each replicate."
+    )
     year_start: int = Field(1, ge=1, le=12, description="The month in which those years begin.")
+
+    def extended(self, record: Recorded, unit: str) -> Forcing:
+        if self.generator is None:
+            return replace(record, repeat=self.repeat, year_start=self.year_start)
+        if self.repeat:
+            raise mistake("generator", "and `repeat` both replace the record. Keep one.")
+        if unit != "m3/s":
+            raise mistake("generator", 'is for flows only. Use repeat = "resample" here.')
+        return Fitted.of(record, self.generator, self.year_start)
 
 
 class FromFile(Repeatable):
@@ -70,7 +83,7 @@ class FromFile(Repeatable):
         record = read_record(context.path(self.file), **options)
         context.used(self.file, record.sha256, record.notes)
         record = replace(record, source=self.file)
-        return replace(from_record(record, unit), repeat=self.repeat, year_start=self.year_start)
+        return self.extended(from_record(record, unit), unit)
 
 
 class Dated(Repeatable):
@@ -88,11 +101,11 @@ class Dated(Repeatable):
             raise mistake(
                 "values", f"has {len(self.values)} for {len(self.dates)} dates. Give one each."
             )
-        if self.repeat and self.end is None:
-            raise mistake("end", "is missing. A series that repeats needs one.")
+        if (self.repeat or self.generator) and self.end is None:
+            raise mistake("end", "is missing. A series that repeats or is fitted needs one.")
         edges = np.array([*self.dates, _FOREVER if self.end is None else self.end])
         values = _converted(self.values, self.unit, unit)
-        return Recorded(edges, values, self.source, self.repeat, self.year_start)
+        return self.extended(Recorded(edges, values, self.source), unit)
 
 
 class Monthly(Form):
@@ -217,3 +230,10 @@ def _(forcing: Recorded, unit: str) -> dict[str, Any]:
         "source": forcing.source,
         **({"repeat": forcing.repeat, "year_start": forcing.year_start} if forcing.repeat else {}),
     }
+
+
+@describe.register
+def _(forcing: Fitted, unit: str) -> dict[str, Any]:
+    edges = (forcing.first + np.arange(len(forcing.flows) + 1)).astype("M8[M]")
+    record = describe(Recorded(edges, forcing.own, forcing.source), unit)
+    return record | {"generator": forcing.generator, "year_start": forcing.first % 12 + 1}

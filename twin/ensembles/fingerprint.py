@@ -70,7 +70,7 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, types.ModuleType):
         return [value.__name__]
     if isinstance(value, type | types.FunctionType):
-        if str(value.__module__).partition(".")[0] in _LIBRARIES:
+        if _is_library(str(value.__module__)):
             return [value.__module__, value.__qualname__]
         return _class_parts(value) if isinstance(value, type) else _function_parts(value)
     if isinstance(value, property):
@@ -95,6 +95,10 @@ def _parts(value: Any) -> list[Any]:
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
 
 
+def _is_library(module: str) -> bool:
+    return module.partition(".")[0] in _LIBRARIES
+
+
 def _class_parts(kind: type) -> list[Any]:
     own = {
         name: member
@@ -109,9 +113,8 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     names = sorted(set(_names(function.__code__)))
     used = {name: function.__globals__[name] for name in names if name in function.__globals__}
     for name, module in list(used.items()):
-        if isinstance(module, types.ModuleType):
-            if module.__name__.partition(".")[0] not in _LIBRARIES:
-                used[name] = {key: vars(module)[key] for key in names if key in vars(module)}
+        if isinstance(module, types.ModuleType) and not _is_library(module.__name__):
+            used[name] = {key: vars(module)[key] for key in names if key in vars(module)}
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
     return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, used]
 

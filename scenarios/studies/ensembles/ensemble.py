@@ -48,7 +48,7 @@ class Ensemble(Replicates):
     def probability(
         self, figure: str, *, above: float | None = None, below: float | None = None
     ) -> Estimate:
-        """The chance that a column of `table` is `above` or `below` a value, with a 95% interval."""
+        """The chance that a column of `table` is `above` or `below` a value, with its interval."""
         if figure not in self.table:
             raise InputError(
                 f"There is no figure {figure!r}. {suggest(figure, self.table.columns)}"

@@ -1,8 +1,9 @@
-"""Intervals for a scenario's figures, which know each figure's bounds and whether chance is at work."""
+"""Intervals for a scenario's figures, kept within each figure's bounds."""
 
 import math
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from analytics.ranking import Estimate, mean_interval
@@ -39,3 +40,17 @@ def estimate(figure: str, values: ArrayLike, *, random: bool, change: bool = Fal
     most = 1.0 if share else math.inf
     least = -most if change or kind in _SIGNED else 0.0
     return Estimate(mean, min(max(low, least), mean), max(min(high, most), mean))
+
+
+def main_figures(table: pd.DataFrame) -> pd.DataFrame:
+    """What a change is judged by: performance, energy, and all shortfall and overtopping."""
+    names = table.columns
+    scores = [name for name in names if name.startswith("performance.")]
+    figures = table[sorted(scores, key=lambda name: name != SYSTEM)]
+    return figures.assign(
+        energy_gwh=table["energy_gwh"],
+        shortfall_m3=table.loc[:, names.str.startswith("shortfall_m3.")].sum(axis=1),
+        overtoppings=table.loc[:, names.str.fullmatch(r"(?s)episodes\..*\.overtopping")].sum(
+            axis=1
+        ),
+    )

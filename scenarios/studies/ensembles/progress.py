@@ -13,7 +13,7 @@ _QUIET_SECONDS = 10  # between lines, where standard error is a file or a pipe
 
 
 class Execution(TypedDict, total=False):
-    """Where and how replicates are run. None of it changes a result. See `twin.ensembles.Runner`."""
+    """Where and how replicates are run. It changes no result. See `twin.ensembles.Runner`."""
 
     workers: int | None
     scheduler: Any

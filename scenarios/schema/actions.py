@@ -1,0 +1,143 @@
+"""Maintenance actions: what money can buy, and the dam that it leaves."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from pydantic import Field, FiniteFloat
+
+from scenarios.schema.values import Duration, Entry, Names
+from subsystems import Subsystem
+from subsystems.problems import DescriptionError, Place, mistake, suggest
+from twin import Model
+
+_DURATIONS = ("scale", "overhaul_interval", "overhaul_duration")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Action:
+    """Something to spend on. The keys are those of `[actions.NAME]`, with durations in seconds."""
+
+    cost: float
+    subsystems: tuple[str, ...] = ()
+    spares: int = 0
+    scale: float | None = None
+    immune_to: tuple[str, ...] = ()
+    overhaul_now: bool = False
+    overhaul_interval: float | None = None
+    overhaul_duration: float | None = None
+    crews: int = 0
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        for key in ("subsystems", "immune_to"):
+            names = getattr(self, key)
+            unique = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+            object.__setattr__(self, key, unique)
+        for key in ("cost", "spares", "crews"):
+            if not 0 <= getattr(self, key) < math.inf:
+                raise mistake(key, f"must be 0 or more, and finite, not {getattr(self, key)}.")
+        overhauls = self.overhaul_now or self.overhaul_interval is not None
+        if self.overhaul_duration is not None and not overhauls:
+            raise mistake("overhaul_duration", "needs `overhaul_now` or `overhaul_interval` too.")
+        changes = overhauls or self.spares or self.immune_to or self.scale is not None
+        if changes and not self.subsystems:
+            raise mistake("subsystems", "is missing. Name those on which the action is taken.")
+        if not changes and (self.subsystems or not self.crews):
+            keys = "overhaul_now, overhaul_interval, spares, scale or immune_to"
+            cause = f"changes no subsystem. Give it {keys}, or else only `crews`."
+            raise DescriptionError([((), cause)])
+        Subsystem(**{key: value for key in _DURATIONS if (value := getattr(self, key)) is not None})
+
+
+class ActionEntry(Entry):
+    """Something that a maintenance budget can buy."""
+
+    label: str = Field("", description="A longer name.")
+    cost: FiniteFloat = Field(description="Over the whole run, in the budget's currency.")
+    subsystems: Names = Field([], description="Those on which it is taken.")
+    spares: int = Field(0, description="Spares added to the stock of each.")
+    scale: Duration | None = Field(None, description="Their new, longer Weibull scale.")
+    immune_to: Names = Field([], description="Hazards that no longer harm them.")
+    overhaul_now: bool = Field(False, description="Overhaul them at the start of the run.")
+    overhaul_interval: Duration | None = Field(None, description="Time between overhauls.")
+    overhaul_duration: Duration | None = Field(None, description="Time that an overhaul takes.")
+    crews: int = Field(0, description="Repair crews added.")
+
+    def build(self) -> Action:
+        return Action(**dict(self))
+
+
+def describe_action(action: Action) -> dict[str, Any]:
+    """The table that gives `action` again."""
+    table = {f.name: v for f in fields(action) if (v := getattr(action, f.name)) != f.default}
+    table |= {key: list(table[key]) for key in ("subsystems", "immune_to") if key in table}
+    return table | {key: f"{float(table[key])!r} s" for key in _DURATIONS if key in table}
+
+
+def action_problems(model: Model, actions: Mapping[str, Action]) -> list[tuple[Place, str]]:
+    """What keeps each action from being taken on this dam, or from changing anything."""
+    return [
+        (("actions", name, key), cause)
+        for name, action in actions.items()
+        for key, cause in _problems(model, action)
+    ]
+
+
+def _problems(model: Model, action: Action) -> Iterator[tuple[str, str]]:
+    if action.crews and model.maintenance.crews is None:
+        yield "crews", "adds to crews that are unlimited. Give today's as `crews` in [maintenance]."
+    for name in action.subsystems:
+        if name not in model.subsystems:
+            yield "subsystems", f"there is no subsystem {name!r}. {suggest(name, model.subsystems)}"
+        elif action.scale is not None:
+            if (now := model.subsystems[name].scale) is None:
+                yield "scale", f"{name!r} does not age. Give it a `scale` of its own first."
+            elif action.scale <= now:
+                yield "scale", f"must be longer than that of {name!r}, {now / 86_400:,g} d."
+    known = all(name in model.subsystems for name in action.subsystems)
+    for name in action.immune_to:
+        if name not in model.hazards:
+            yield "immune_to", f"there is no hazard {name!r}. {suggest(name, model.hazards)}"
+        elif known and not set(model.hazards[name].affects) & set(action.subsystems):
+            yield "immune_to", f"{name!r} strikes none of these subsystems. Name one that does."
+
+
+def taken(model: Model, actions: Mapping[str, Action], names: Iterable[str]) -> dict[str, Any]:
+    """The fields of `model` that these actions change. Their order makes no difference.
+
+    Spares, crews and immunities add up. Otherwise the longest scale, the shortest interval and
+    the longest of the actions' overhauls hold.
+    """
+    chosen = {}
+    for name in names:
+        if name not in actions:
+            raise mistake("actions", f"there is no action {name!r}. {suggest(name, actions)}")
+        chosen[name] = actions[name]
+    if problems := action_problems(model, chosen):
+        raise DescriptionError(problems)
+    subsystems, maintenance = dict(model.subsystems), model.maintenance
+    for name in {name for action in chosen.values() for name in action.subsystems}:
+        own = [action for action in chosen.values() if name in action.subsystems]
+        subsystems[name] = _improved(subsystems[name], own)
+    if maintenance.crews is not None:
+        added = sum(action.crews for action in chosen.values())
+        maintenance = replace(maintenance, crews=maintenance.crews + added)
+    return {"subsystems": subsystems, "maintenance": maintenance}
+
+
+def _improved(old: Subsystem, actions: list[Action]) -> Subsystem:
+    def given(key: str, items: Iterable[Action | Subsystem]) -> list[Any]:
+        return [value for item in items if (value := getattr(item, key)) is not None]
+
+    both: list[Action | Subsystem] = [old, *actions]
+    return replace(
+        old,
+        spares=sum(given("spares", both)),
+        scale=max(given("scale", both), default=None),
+        immune_to=tuple(sorted({hazard for item in both for hazard in item.immune_to})),
+        overhaul_now=any(given("overhaul_now", both)),
+        overhaul_interval=min(given("overhaul_interval", both), default=None),
+        overhaul_duration=max(given("overhaul_duration", actions), default=old.overhaul_duration),
+    )

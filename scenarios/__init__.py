@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from scenarios.errors import InputError
     from scenarios.plugins import check_contract, load_plugin
     from scenarios.records import read_record
-    from scenarios.runs import Run
+    from scenarios.runs import Run, load_run, load_state, save_state
     from scenarios.scenario import Scenario, build, bundled, load
 
 __all__ = [
@@ -24,7 +24,10 @@ __all__ = [
     "check_contract",
     "load",
     "load_plugin",
+    "load_run",
+    "load_state",
     "read_record",
+    "save_state",
 ]
 
 _HOMES = {
@@ -36,7 +39,10 @@ _HOMES = {
     "check_contract": "plugins",
     "load": "scenario",
     "load_plugin": "plugins",
+    "load_run": "runs",
+    "load_state": "runs",
     "read_record": "records",
+    "save_state": "runs",
 }
 
 

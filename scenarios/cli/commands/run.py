@@ -1,0 +1,134 @@
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from scenarios.cli import output
+from scenarios.cli.output import JsonFlag
+from scenarios.cli.scenario_options import Plugins, ScenarioName, Seed, Years, load_scenario
+
+if TYPE_CHECKING:
+    from scenarios.runs import Run
+
+PANEL = "Simulate a dam"
+
+Until = Annotated[
+    str | None, typer.Option(metavar="DATE", help="Stop as this date begins, as in 2030-01-01.")
+]
+Resume = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="STATE",
+        help="Go on from a state file or a saved run's folder, by default with its seed. "
+        "--years then counts from there.",
+    ),
+]
+NoHazards = Annotated[bool, typer.Option("--no-hazards", help="Spare the dam all hazards.")]
+Replicate = Annotated[
+    int | None,
+    typer.Option(
+        min=0, metavar="K", help="Run replicate K of an ensemble in full; 0 is the first."
+    ),
+]
+SummaryOnly = Annotated[
+    bool, typer.Option("--summary-only", help="Keep monthly figures instead of every step.")
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Where to save the run. By default, a folder under runs/."),
+]
+
+
+def command(
+    scenario: ScenarioName,
+    seed: Seed = None,
+    years: Years = None,
+    until: Until = None,
+    resume: Resume = None,
+    no_hazards: NoHazards = False,
+    replicate: Replicate = None,
+    summary_only: SummaryOnly = False,
+    plugins: Plugins = None,
+    out: Out = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Simulate a dam through its hazards and repairs, and write a report."""
+    from scenarios.errors import InputError
+    from scenarios.files import check_folder
+    from scenarios.runs import load_state
+    from scenarios.runs.period import over_period
+    from scenarios.runs.run import run_without_series
+    from scenarios.runs.saved import FILES
+
+    state = None if resume is None else load_state(resume)
+    if out is not None:
+        check_folder(out, FILES)
+        if resume and resume.resolve() in (out.resolve(), out.resolve() / "state.json"):
+            raise InputError(
+                f"--out {out} holds the run that --resume goes on from, which would be lost. "
+                "Choose another folder."
+            )
+    dam = load_scenario(scenario, plugins, years if state is None else None)
+    dam = over_period(dam, state, until, years)
+    if no_hazards:
+        dam = dam.without_hazards()
+
+    if summary_only:
+        run = run_without_series(dam, seed=seed, replicate=replicate, state=state)
+    else:
+        run = dam.run(seed=seed, replicate=replicate, state=state)
+    for warning in run.warnings:
+        output.warn(warning)
+    folder = _save(run, out)
+    (_print_json if as_json else _print_summary)(run, folder)
+
+
+def _save(run: "Run", out: Path | None) -> Path:
+    from scenarios.runs.folders import free_folder, holds
+
+    if out is None:
+        with free_folder(run.name, holds(run)) as folder:
+            return run.save(folder)
+    replaces = (out / "report.html").exists() and not holds(run)(out)
+    run.save(out)
+    if replaces:
+        output.warn(f"This run has replaced the earlier one in {out}.")
+    return out
+
+
+def _print_json(run: "Run", folder: Path) -> None:
+    from scenarios.runs.answer import totals
+    from twin.timeline import iso
+
+    output.print_json(
+        {
+            "name": run.name,
+            "start": iso(run.timeline.start),
+            "end": iso(run.timeline.end),
+            "seed": run.summary.seed,
+            "replicate": run.summary.replicate,
+            **totals(run.summary, run.timeline),
+            "notes": run.notes,
+            "warnings": run.warnings,
+            "folder": folder.resolve(),
+            "report": folder.resolve() / "report.html",
+        }
+    )
+
+
+def _print_summary(run: "Run", folder: Path) -> None:
+    from scenarios.reports.run import findings as words
+
+    def say(sentence: str, marker: str = "") -> None:
+        text = "".join(letter if letter.isprintable() else " " for letter in sentence)
+        print(textwrap.fill(text, 96, initial_indent=marker, subsequent_indent=" " * len(marker)))
+
+    say(f"{run.name}: {words.period(run)}")
+    print()
+    for finding in words.findings(run):
+        say(finding, "- ")
+    print()
+    for note in (*run.notes, *words.caveats(run)):
+        say(note, "Note: ")
+    print(f"Report: {folder.resolve() / 'report.html'}")

@@ -1,0 +1,199 @@
+"""What a run showed, and what to bear in mind, in sentences for the report and the console."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from scenarios.reports.wording import number, percent, volume
+from scenarios.runs.answer import overtopping
+from scenarios.runs.run import Run
+from twin.timeline import DAY, iso
+
+MOST_NAMED = 4  # in one sentence, or sentences of one kind; the tables hold the rest
+SOUND_BALANCE = 1e-9
+DISCLAIMER = (
+    "These are a model's results, and they are only as good as its inputs. "
+    "They are no dam-safety assessment or certification."
+)
+
+
+def period(run: Run) -> str:
+    """The dates, the step and the seed."""
+    timeline, summary = run.timeline, run.summary
+    step = {DAY: "a day", 3600: "an hour"}.get(timeline.step) or duration(timeline.step)
+    start, end = (iso(time).replace("T", " ") for time in (timeline.start, timeline.end))
+    replicate = f", replicate {summary.replicate}" if summary.replicate else ""
+    return f"{start} until {end}, in steps of {step}; seed {summary.seed}{replicate}"
+
+
+def duration(seconds: float) -> str:
+    for size, unit, least in ((365.25 * DAY, "year", 3), (DAY, "day", 1), (3600, "hour", 1)):
+        if seconds >= least * size:
+            return count(seconds / size, unit)
+    return count(seconds / 60, "minute")
+
+
+def count(amount: float, noun: str) -> str:
+    return f"{number(amount)} {noun}{'' if number(amount) == '1' else 's'}"
+
+
+def listing(items: Sequence[str]) -> str:
+    """ "a, b and c", cut short if there are many."""
+    if len(items) > MOST_NAMED + 1:
+        items = [*items[:MOST_NAMED], f"{len(items) - MOST_NAMED:,} more"]
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+
+
+def findings(run: Run) -> list[str]:
+    """The gravest first."""
+    parts = (_overtopping, _performance, _failures, _deliveries, _storage, _energy, _balance)
+    return [sentence for part in parts for sentence in part(run)]
+
+
+def _largest_first(amounts: Mapping[str, float]) -> list[str]:
+    return sorted((name for name in amounts if amounts[name] > 0), key=lambda name: -amounts[name])
+
+
+def _overtopping(run: Run) -> Iterator[str]:
+    spills = overtopping(run.summary, run.timeline)
+    names = _largest_first({name: spill["episodes"] for name, spill in spills.items()})
+    for name in names[:MOST_NAMED]:
+        spill = spills[name]
+        yield (
+            f"The dam of {name} was overtopped {count(spill['episodes'], 'time')}, for "
+            f"{duration(3600 * spill['hours'])} in all, by {volume(spill['volume_m3'])} of water."
+        )
+    if names[MOST_NAMED:]:
+        yield f"Also overtopped: {listing(names[MOST_NAMED:])}."
+
+
+def _performance(run: Run) -> Iterator[str]:
+    scores, criteria = dict(run.summary.performance), run.summary.criteria
+    if not scores:
+        yield "The scenario has no objectives, so its performance is not scored."
+        return
+    system, met = scores.pop("system"), criteria["system"]["reliability"]
+    if met == 1:
+        yield "Every objective was met in full at all times."
+        return
+    sentence = (
+        f"System performance averaged {percent(system)}, and was full {percent(met)} of the time."
+    )
+    if not run.series.empty:
+        values = run.series["performance.system"]
+        poor = float((values < 0.8 - 1e-9).mean())
+        below = f"It was below 80% for {percent(poor)} of the time, and at" if poor else "At"
+        sentence += f" {below} its lowest it was {percent(values.min())}."
+    yield sentence
+    if len(scores) > 1:
+        worst, *others = sorted(scores, key=scores.__getitem__)
+        longest = duration(DAY * criteria[worst]["longest_failure_days"])
+        yield (
+            f"The weakest objective was {worst}, at {percent(scores[worst])}; its longest spell "
+            f"below target lasted {longest}. Then came "
+            f"{listing([f'{name} ({percent(scores[name])})' for name in others])}."
+        )
+
+
+def _failures(run: Run) -> Iterator[str]:
+    summary, table = run.summary, run.subsystems
+    strikes, failures = sum(summary.hazards.values()), sum(summary.failures.values())
+    if not strikes:
+        yield "No hazard struck." if summary.hazards else "The run has no hazards."
+    else:
+        sentence = f"{count(strikes, 'hazard')} struck and caused {count(failures, 'failure')}"
+        if len(failed := _largest_first(summary.failures)) > 1:
+            sentence += f", most often of {failed[0]} ({summary.failures[failed[0]]:,})"
+        elif failed:
+            sentence += f", of {failed[0]}"
+        yield f"{sentence}."
+    if len(harmful := _largest_first(summary.damage_potential)) > 1:
+        named = [f"{name} ({number(summary.damage_potential[name])})" for name in harmful[:3]]
+        yield f"The greatest damage potential lay with {listing(named)}."
+    if len(table) and table["days_out"].max() > 0:
+        days = table["days_out"]
+        subject = f"{days.idxmax()} was out of service"
+        if (days > 0).sum() > 1:
+            subject = f"Of all subsystems, {subject} longest:"
+        else:
+            subject = f"The subsystem {subject} for"
+        yield f"{subject} {duration(DAY * days.max())} in all."
+    if jobs := sorted(n for n, now in run.state.subsystems.items() if now.stage != "working"):
+        yield f"At the end, work was still pending or under way on {listing(jobs)}."
+
+
+def _deliveries(run: Run) -> Iterator[str]:
+    table = run.criteria[run.criteria.index.get_level_values("kind") == "delivery"]
+    rows = table.droplevel("kind")
+    short = rows[rows["annual_reliability"] < 1].sort_values("volumetric_reliability")
+    for name, share in short["volumetric_reliability"].head(MOST_NAMED).items():
+        yield (
+            f"Deliveries to {name} met {percent(share)} of the need, and fell short by "
+            f"{volume(run.summary.shortfall_m3[str(name)])}."
+        )
+    if len(short) > MOST_NAMED:
+        yield f"Deliveries also fell short to {listing(list(short.index[MOST_NAMED:]))}."
+    if len(rows) and (rows["annual_reliability"] == 1).all():
+        yield "Every demand and release got all the water that it wanted."
+
+
+def reservoirs(run: Run) -> list[str]:
+    """Their names, the one that held most first."""
+    storages = run.summary.storage_m3
+    return sorted(storages, key=lambda name: -storages[name]["max"])
+
+
+def _storage(run: Run) -> Iterator[str]:
+    for name in reservoirs(run)[:2]:
+        held = {key: volume(value) for key, value in run.summary.storage_m3[name].items()}
+        yield (
+            f"Storage in {name} went from {held['initial']} to {held['final']}, and stayed "
+            f"between {held['min']} and {held['max']}."
+        )
+
+
+def _energy(run: Run) -> Iterator[str]:
+    summary, years = run.summary, (run.timeline.end - run.timeline.start) / (365.25 * DAY)
+    if summary.energy_gwh or summary.operating_hours:
+        sentence = f"Net energy was {number(summary.energy_gwh)} GWh"
+        if years > 1.5:
+            sentence += f", or {number(summary.energy_gwh / years)} GWh a year"
+            if len(summary.operating_hours) == 1:
+                [hours] = summary.operating_hours.values()
+                sentence += f" from {count(hours / years, 'operating hour')} a year"
+        yield f"{sentence}."
+
+
+def _balance(run: Run) -> Iterator[str]:
+    error = f"{run.balance_error:.1e}" if run.balance_error else "0"
+    if run.balance_error <= SOUND_BALANCE:
+        yield f"The water balance closes: its error is {error} of the water handled."
+    else:
+        yield (
+            f"The water balance does not close: its error is {error} of the water handled. "
+            "Check any plugin that changes storage before you rely on these results."
+        )
+
+
+def caveats(run: Run) -> list[str]:
+    """What the model itself says about its inputs and its randomness, beside the author's notes."""
+    made: dict[str, list[str]] = {}
+    for section in ("components", "objectives"):
+        for name, entry in run.resolved.get(section, {}).items():
+            for key, value in entry.items():
+                if isinstance(value, Mapping):
+                    how = "generator" if "generator" in value else value.get("repeat")
+                    made.setdefault(str(how), []).append(f"{name}.{key}")
+    wordings = {
+        "generator": "Synthetic, not measured",
+        "resample": "Synthetic, made of a record's years in random order",
+        "cycle": "Repeated from the whole years of a record",
+    }
+    found = [f"{text}: {listing(made[how])}." for how, text in wordings.items() if how in made]
+    if run.initial_state is not None:
+        found.append("The run was resumed from a saved state. Its figures cover only this period.")
+    on_wheel = any("return_period" in item for item in run.resolved.get("hazards", {}).values())
+    if on_wheel or made.keys() & {"generator", "resample"}:
+        found.append(
+            "This is one random history, and another seed gives other figures. Base a decision "
+            "on many: use --replicates."
+        )
+    return found

@@ -8,6 +8,7 @@ import typer
 from scenarios.cli import output
 from scenarios.cli.destinations import check_distinct
 from scenarios.cli.record_options import RecordSource
+from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +78,12 @@ def read_site(
 
     for given in (source.path, options["area_curve"]):
         check_distinct(given, report=report)
+    if source.path.is_dir() and "column" not in source.options:
+        from scenarios.studies.sizing.saved_run import site_of_run
+
+        return configured(site_of_run(source.path, step, outlet, source.options), **options)
+    if outlet is not None:
+        raise InputError("--outlet needs the folder of a saved run, without --column.")
     return configured(Site.from_record(source.read(), step), **options)
 
 
@@ -95,7 +102,7 @@ def show(
     if as_json:
         output.print_json(answer)
         return
-    print(f"{describe(site)}.\n", *findings, sep="\n")
+    print(f"{describe(site)}.\n", *findings, *filter(None, [site.basis]), sep="\n")
     if table is not None:
         output.print_table(list(table.columns), table.to_numpy().tolist())
     if "report" in answer:

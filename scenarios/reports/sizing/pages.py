@@ -65,7 +65,7 @@ def _opening(title: str, site: Site, findings: list[str], warnings: Iterable[str
     page = Page(title, subtitle=summary.describe(site), findings=findings)
     for warning in warnings:
         page.warning(warning)
-    for note in site.notes:
+    for note in filter(None, (*site.notes, site.basis)):
         page.note(note)
     weights = site.periods["weight"] / site.periods["seconds"]
     lossy = site.lake or site.periods["losses"].any()
@@ -111,7 +111,7 @@ def _behaviour(page: Page, study: RrvStudy) -> None:
         upper,
         alt="Storage and unmet demand through the record",
         caption=f"Storage at the end of each {study.site.step}, and the demand left unmet"
-        + (", with the run's equipment failures." if study.with_failures else "."),
+        + (", with the outlet's failures." if study.with_failures else "."),
     )
     page.table(summary.rrv_table(study))
     if len(case.events):

@@ -36,6 +36,8 @@ def configured(
         )
     if evaporation is None:
         return site
+    if site.outlet:
+        raise InputError("A saved run brings its own losses. Leave --evaporation out.")
     if area_curve is None:
         lake = Evaporation(0.0, quantity("--area", str(area), "m2"))
     else:

@@ -35,6 +35,7 @@ class Site:
     initial: float = 1.0
     lake: Evaporation | None = None  # its depth is in `periods`
     outlet: str | None = None  # the component of a saved run whose failures count
+    basis: str = ""  # what is taken from that run, in words
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -135,6 +136,12 @@ class Site:
             yield (
                 f"One failed {noun} in {count:,} is already below a reliability of "
                 f"{reliability:g}, so behaviour analysis gives the answer for no failure at all."
+            )
+        impaired = float((self.periods["availability"] < 1).mean())
+        if by != "volume" and 0 < 1 - reliability < impaired:
+            yield (
+                f"A {self.step} fails whenever {self.outlet!r} is impaired at all. "
+                "Try --by volume, which weighs a failure by the water that it costs."
             )
         if negative := int((self.inflow < 0).sum()):
             yield f"The inflow is negative in {negative:,} {self.step}s, taken as a net loss."

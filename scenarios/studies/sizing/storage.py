@@ -92,7 +92,9 @@ def study_storage(question: Question, method: str | None = None) -> StorageStudy
 
     interval = reliability.interval(storage_for, site, notes, never_fails=chosen == "sequent-peak")
     storage = estimates[chosen].storage or 0.0
-    with_failures = _with_failures(question) if site.outlet else None
+    with_failures = _with_failures(question) if site.outlet and chosen == "behaviour" else None
+    if site.outlet and not with_failures:
+        notes.append("Only behaviour analysis counts the run's equipment failures.")
     return StorageStudy(question, chosen, storage, estimates, interval, with_failures, tuple(notes))
 
 

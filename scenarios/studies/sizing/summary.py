@@ -193,7 +193,7 @@ def _count(count: int, noun: str) -> str:
 
 
 def _with_failures(site: Site) -> str:
-    return f"That is with the equipment working. With the run's failures of {site.outlet!r}, "
+    return f"That is with {site.outlet!r} always working. With its failures in the run, "
 
 
 def _interval(bounds: tuple[float, float] | None, reliability: Reliability, per: str) -> list[str]:
@@ -223,6 +223,7 @@ def _demand(annual: float, site: Site) -> dict[str, Any]:
 def _record(site: Site, warnings: list[str]) -> dict[str, Any]:
     return {
         "mean_inflow_m3_per_year": site.annual_inflow,
+        **({"outlet": site.outlet} if site.outlet else {}),
         "step": site.step,
         "periods": len(site.periods),
         "warnings": [*site.notes, *warnings],

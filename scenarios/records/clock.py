@@ -1,6 +1,7 @@
 """Puts time stamps on one clock that does not jump for daylight saving."""
 
 import zoneinfo
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from scenarios.records.periods import DAY, Times, iso
 HOUR = 3600
 
 
-def index_stamps(index: "pd.Index[int]", source: str) -> tuple[Times, list[str]]:
+def index_stamps(index: "pd.Index[Any]", source: str) -> tuple[Times, list[str]]:
     """The stamps of a pandas index of dates, periods or years, with notes on what was done."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()

@@ -29,8 +29,7 @@ _TIME = re.compile(
     r" ?(?:\(?[a-z]{1,4}\)?)? ?(?:([-+])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
-_COMPACT_WITH_TIME_FIRST = r"^(\d\d?:\d\d(?::\d\d)?)[ _](\d.{5,})$"
-_TIME = re.compile(r"(\d{8})[T _/]?(\d{4}(?:\d\d)?Z?)")
+_COMPACT_WITH_TIME = re.compile(r"(\d{8})[T _/]?(\d{4}(?:\d\d)?Z?)")
 _YEAR_SPAN = re.compile(r"(\d{4}) ?[-/–] ?(\d\d|\d{4})")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _FILLER_WORDS = (
@@ -98,7 +97,8 @@ def add_times(days: Times, seconds: Integers, notes: list[str]) -> Times:
         notes.append("Times run to 24:00, so each is taken as the end of its period.")
         step = np.diff(np.unique(np.append(seconds[seconds > 0], 0))).min()
         seconds = seconds - step
-    return days + np.maximum(seconds, 0).astype("m8[s]")
+    stamps: Times = days + np.maximum(seconds, 0).astype("m8[s]")
+    return stamps
 
 
 def read_dates(
@@ -158,15 +158,12 @@ def _plain_iso(cells: Cells) -> Times | None:
     """The quick way, for a column of nothing but ISO dates."""
     if not matches(cells, _ISO).all():
         return None
-    stamps: Times
     try:
         if matches(cells, r"\d{4}-.*").all():
-            stamps = cells.cast(pa.timestamp("s")).to_numpy()
-        else:
-            stamps = cells.to_numpy(False).astype("M8[s]")
+            cells = cells.cast(pa.timestamp("s"))
+        return np.array(cells.to_numpy(False), "M8[s]")
     except ValueError:
         return None  # an impossible date, whose line the general way names
-    return stamps
 
 
 def _counted(cells: Cells, numeric: NDArray[np.bool_]) -> Dates | None:

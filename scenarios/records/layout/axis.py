@@ -37,11 +37,26 @@ def find_axis(
 ) -> Axis:
     """The dates of a table. One that is a grid is read as such unless `column` names a column."""
     grid = grids.find_grid(frame, column)
+    if column is not None and date_column is None and not grid:
+        _refuse_side_by_side(frame, frame.find(column))
     key = ("axis", grid, date_column, order)
     if key not in frame.memo:
         frame.memo[key] = _axis(frame, grid, date_column, order)
     axis: Axis = frame.memo[key]
     return axis
+
+
+def _refuse_side_by_side(frame: Frame, index: int) -> None:
+    """Series that stand side by side may each have dates of their own."""
+    kinds = [column.kind for column in frame.columns[:index]]
+    dated = [n for n, kind in enumerate(kinds) if kind is Kind.DATE]
+    if len(dated) > 1 and Kind.NUMBER in kinds[dated[0] : dated[-1]]:
+        first, nearest = dated[0], dated[-1]
+        if not frame.fetch(first).equals(frame.fetch(nearest)):
+            raise InputError(
+                f"{frame.source}: columns {first + 1} and {nearest + 1} hold different dates. Say "
+                f"which go with {frame.name(index)!r}, as in --date-column {nearest + 1}."
+            )
 
 
 def _axis(
@@ -56,6 +71,15 @@ def _axis(
         index = _date_column(frame, taken, "year" in named)
     if index is not None and not (grid and grid.across == "month"):
         axis = _from_dates(frame, index, order, named)
+        others = [
+            n for n, each in enumerate(frame.columns) if each.kind is Kind.DATE and n != index
+        ]
+        if date_column is None and any(
+            not frame.fetch(n).equals(frame.fetch(index)) for n in others
+        ):
+            axis.notes.append(
+                f"Dates come from {frame.name(index)!r}; --date-column names another."
+            )
         if not (grid and grid.across == "day"):
             return axis
         months = axis.stamps[0].astype("M8[M]").astype(np.int64)
@@ -118,11 +142,6 @@ def _from_dates(frame: Frame, index: int, order: str | None, named: dict[str, in
     if not dated.any():
         raise NoDatesError(frame.source)
     keys = [index]
-    others = [
-        n for n, column in enumerate(frame.columns) if column.kind is Kind.DATE and n != index
-    ]
-    if any(not frame.fetch(n).equals(frame.fetch(index)) for n in others):
-        notes.append(f"Dates come from column {frame.name(index)!r}; --date-column names another.")
     days = stamps[dated]
     if used and not (days.astype(np.int64) % DAY).any() and (days[1:] == days[:-1]).any():
         dated &= seconds != NO_TIME

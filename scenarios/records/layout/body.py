@@ -92,13 +92,17 @@ def _first_row(sheet: Sheet, pattern: Pattern) -> int:
     run: list[int] = []
     headers: list[Row] = []
     starts_anew = False
+    clean = 0  # rows of the run in which every cell fits
     for index in range(min(len(sheet), _MOST_AROUND)):
         row = sheet.row(index)
         if pattern.is_data(row):
-            run = [index] if starts_anew else [*run, index]
+            run, clean = ([index], 0) if starts_anew else ([*run, index], clean)
+            clean += not pattern.compare(row)[1]
             starts_anew = False
-            if len(run) > 3:
+            if clean > 3 or len(run) > 10:
                 break
+        elif run and not clean and pattern.anchor is not None and not pattern.has_values(row):
+            starts_anew = True
         elif pattern.valued and not is_comment(row) and pattern.is_header(row):
             fits, misfits = pattern.compare(row)
             names_dates = any(words.role(cell) in ("date", "year") for cell in row)
@@ -121,8 +125,14 @@ def _last_row(sheet: Sheet, pattern: Pattern, first: int) -> int:
                 "not continue the table above them. Put each table in a file of its own."
             )
         row = sheet.row(index)
-        if pattern.is_data(row) if pattern.dated else _continues(sheet, pattern, first, index):
-            return index
+        if not pattern.dated:
+            if _continues(sheet, pattern, first, index):
+                return index
+        elif pattern.is_data(row):
+            follows = sheet.lines[index] == sheet.lines[index - 1] + 1
+            is_alone = len(pattern.compare(row)[0]) == 1  # perhaps the date of the download
+            if not is_alone or (follows and pattern.is_data(sheet.row(index - 1))):
+                return index
     return first
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from scenarios.errors import InputError
 from scenarios.records.cells import unit_names, words
-from scenarios.records.cells.kinds import Kind
+from scenarios.records.cells.kinds import Kind, kind_of
 from scenarios.records.cells.numbers import matches
 from scenarios.records.files.sheet import Sheet
 from scenarios.records.layout.pattern import COMMENT, RULER, Pattern, Row, counts_up, is_comment
@@ -33,6 +34,9 @@ def find_header(sheet: Sheet, pattern: Pattern, first: int) -> Header:
     unit_rows: list[int] = []
     heading = None
     for index, row in above.items():
+        has_date = Kind.DATE in map(kind_of, row) and pattern.anchor is not None
+        if has_date and (pattern.is_data(row) or not pattern.has_values(row)):
+            break  # a dated line of the preamble
         fitting = sheet.separator != " " or width - 2 <= len(row) <= width + 1
         if len(row) <= pattern.valued[-1] and not _touches(sheet, index, index + 1):
             fitting = False  # a title that happens to hold the separator
@@ -122,7 +126,7 @@ def _cells(sheet: Sheet, index: int, width: int) -> Row:
 
 def _spread(row: Row) -> Row:
     """The name of a group also stands over the blank cells to its right. A unit does not."""
-    names = itertools.accumulate(row, lambda left, cell: cell or left)
+    names: Iterator[str] = itertools.accumulate(row, lambda left, cell: cell or left)
     return [
         name if cell or not unit_names.as_unit(name) else ""
         for cell, name in zip(row, names, strict=True)

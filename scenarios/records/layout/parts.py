@@ -42,7 +42,7 @@ def months(frame: Frame, index: int) -> Integers:
     texts = coded.dictionary.to_pylist()
     known = words.month_numbers(filter(None, texts))
     named = np.array([known.get(text, NONE) for text in texts])[coded.indices.to_numpy()]
-    return np.maximum(numbers, named)
+    return np.where(numbers == NONE, named, numbers)
 
 
 def carried_down(frame: Frame, index: int, numbers: Integers) -> Integers:

@@ -46,7 +46,7 @@ class Pattern:
         return bool(self.compare(row)[0])
 
     def is_data(self, row: Row) -> bool:
-        if is_comment(row):
+        if is_comment(row) or all(map(RULER.fullmatch, row)):
             return False
         fits, misfits = self.compare(row)
         if self.anchor is not None:

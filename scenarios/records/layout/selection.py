@@ -109,8 +109,14 @@ def _is_date_part(frame: Frame, index: int) -> bool:
 
 def _is_bookkeeping(frame: Frame, index: int, keys: tuple[int, ...]) -> bool:
     heading = frame.columns[index].heading
-    if words.is_label(heading) or _is_date_part(frame, index):
+    if _is_date_part(frame, index):
         return True
+    if words.is_label(heading) and not unit_names.in_heading(heading):
+        # "Flow at the station" reads like a label too, so the cells have to agree.
+        codes = parts.integers(frame, index)
+        distinct = len(frame.fetch(index).unique())
+        few = distinct <= 30 and not matches(frame.text(index), r".*[.,]\d*[1-9].*").any()
+        return bool(few or distinct <= 2 or (np.diff(codes) > 0).all())
     if heading and (index > min(keys) or unit_names.in_heading(heading)):
         return False
     numbers = parts.integers(frame, index)

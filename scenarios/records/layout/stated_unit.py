@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from scenarios import units
 from scenarios.errors import InputError
@@ -10,6 +10,8 @@ from scenarios.records.cells import words
 from scenarios.records.cells.kinds import Kind
 from scenarios.records.cells.unit_names import as_unit, in_brackets, in_heading
 from scenarios.records.layout.frame import Frame, Line
+
+_SITE_WORDS = r"altitud|datum|zero|nullpunkt|easting|northing|crest"
 
 
 def header_unit(frame: Frame, index: int) -> str | None:
@@ -37,11 +39,17 @@ def record_unit(frame: Frame, indices: Sequence[int], alone: bool) -> tuple[str 
     general = alone or words.role(heading) == "value" or words.fold(heading) in words.STATISTICS
     if general and (unit := _unit_column(frame)):
         return unit, []
-    tests = [lambda line: _describing(line, heading)]
+    tests: list[Callable[[Line], str | None]] = [lambda line: _describing(line, heading)]
     if general:
         tests += [_declaring, _titling]
+    headings = {column.heading for column in frame.columns if column.heading}
+    lines = [
+        line
+        for line in frame.preamble
+        if len(headings) < 2 or not all(each in " ".join(line.text.split()) for each in headings)
+    ]
     for test in tests:
-        found = {unit: line for line in frame.preamble if _is_measure(unit := test(line))}
+        found = {unit: line for line in lines if _is_measure(unit := test(line))}
         if len(found) > 1:
             return None, []
         for unit, line in found.items():
@@ -112,6 +120,8 @@ def _titling(line: Line) -> str | None:
         return None
     unit = _phrase_unit(line.text)
     if unit is None or units.measures(unit, "m2"):
+        return None
+    if units.measures(unit, "m") and re.search(_SITE_WORDS, words.fold(line.text)):
         return None
     plain = in_brackets(line.text) or re.search(r"\b(in|en) ", line.text)
     return unit if plain or units.measures(unit, "m3/s") else None

@@ -80,7 +80,8 @@ DAILY = {
         "Ml/d",
     ),
     "indented preamble": (
-        "Messstelle:  Ein Ort\nHZB-Nummer:  2071\n Einheit:    m³/s\n  gültig seit:  Höhe:\n  01.01.1976  :  194.00\nWerte:\n"
+        "Messstelle:  Ein Ort\nHZB-Nummer:  2071\n Einheit:    m³/s\n"
+        "  gültig seit:  Höhe:\n  01.01.1976  :  194.00\nWerte:\n"
         + rows("{d:%d.%m.%Y} 00:00:00   {c}"),
         "m3/s",
     ),
@@ -106,6 +107,15 @@ DAILY = {
     "french": ("Date;Débit\n30 janvier 2001;1,5\n31 janv. 2001;2,25\n1er février 2001;3\n", None),
     "roman months": ("Datum;Q\n30.I.2001.;1,5\n31.I.2001.;2,25\n1.II.2001.;3\n", None),
     "flags beside numbers": ("date,q\n" + rows("{d},{v} E"), None),
+    "date of the download below": (
+        "date,q\n" + rows("{d},{v}") + "\nDownloaded on\n2024-05-17\n",
+        None,
+    ),
+    "parts below a row of widths": (
+        "site_no\tyear_nu\tmonth_nu\tday_nu\tmean_va\n15s\t4s\t2s\t2s\t12n\n"
+        + rows("0938\t{d.year}\t{d.month}\t{d.day}\t{v}"),
+        None,
+    ),
     "repeated header": ("date,q\n2001-01-30,1.5\ndate,q\n2001-01-31,2.25\n2001-02-01,3\n", None),
     "subtotal": ("date,q\n2001-01-30,1.5\n2001-01-31,2.25\nTotal,3.75\n2001-02-01,3\n", None),
     "capacity is no unit": ("Capacity (hm3): 425\nArea 12 km2\ndate,q\n" + rows("{d},{v}"), None),
@@ -353,6 +363,22 @@ def test_a_unit_for_the_whole_file_is_not_lent_to_another_quantity(read):
     assert read(text, column="Wasserstand").unit is None
 
 
+def test_a_neighbour_s_unit_is_not_borrowed(read):
+    assert read("Date,Value,Stage (m)\n" + rows("{d},{v},{n}"), column="value").unit is None
+
+
+def test_a_heading_that_ends_like_a_code_may_still_hold_the_values(read):
+    with pytest.raises(InputError, match="'Flow at station', 'Level'"):
+        read("Date,Flow at station,Level\n" + rows("{d},{v},{n}"))
+
+
+def test_many_grouped_thousands_among_hundreds_need_no_option(read):
+    text = "".join(f"{1900 + n};{950 + n:,}\n".replace(",", ".") for n in range(100))
+    record = read(f"Jahr;Q\n{text}")
+    check(record, "1900", "1 yr", range(950, 1050))
+    assert "'1.000' is read as 1000" in record.notes[0]
+
+
 def test_a_given_unit_overrules_the_file_with_a_note(read):
     record = read("date,q_cfs\n" + rows("{d},{v}"), unit="m3/s")
     assert record.unit == "m3/s"
@@ -403,10 +429,10 @@ def test_parquet(tmp_path, index):
 
 
 def test_a_saved_run_reads_as_its_inflow_or_any_column(tmp_path):
-    series = {"lake.storage_m3": [5.0, 6], "lake.inflow_m3s": [1.0, 2], "lake.level_m": [8.0, 9]}
+    series = {"lake.storage_m3": [5.0, 6], "lake.inflow_m3s": [2.0, 2], "lake.level_m": [8.0, 9]}
     index = pd.date_range("2001", periods=2, freq="h", name="time")
     pd.DataFrame(series, index).to_parquet(tmp_path / "series.parquet")
-    check(read_record(tmp_path), "2001", "1 h", [1, 2], "m3/s")
+    check(read_record(tmp_path), "2001", "1 h", [2, 2], "m3/s")
     check(read_record(tmp_path, column="lake.storage"), "2001", "1 h", [5, 6], "m3")
 
 

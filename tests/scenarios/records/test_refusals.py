@@ -65,6 +65,13 @@ def test_the_named_option_settles_it(read, content, message, options, values):
     np.testing.assert_array_equal(read(content, **options).values, values)
 
 
+def test_series_side_by_side_keep_their_own_dates(read):
+    content = "Date,A,Date,B\n1990-01-01,1,1995-03-01,5\n1990-01-02,2,1995-03-02,6\n"
+    with pytest.raises(InputError, match="--date-column 3"):
+        read(content, column="B")
+    assert read(content, column="B", date_column=3).edges[0] == np.datetime64("1995-03-01")
+
+
 def test_date_order_decides_the_step(read):
     content = "date,q\n01/02/2020,5\n01/03/2020,6\n"
     assert read(content, date_order="dmy").step == "1 month"

@@ -11,7 +11,7 @@ MOST_NAMED = 4  # in one sentence, or sentences of one kind; the tables hold the
 SOUND_BALANCE = 1e-9
 DISCLAIMER = (
     "These are a model's results, and they are only as good as its inputs. "
-    "They are no dam-safety assessment or certification."
+    "They are not a dam-safety assessment or certification."
 )
 
 
@@ -101,7 +101,9 @@ def _failures(run: Run) -> Iterator[str]:
     else:
         sentence = f"{count(strikes, 'hazard')} struck and caused {count(failures, 'failure')}"
         if len(failed := _largest_first(summary.failures)) > 1:
-            sentence += f", most often of {failed[0]} ({summary.failures[failed[0]]:,})"
+            most = summary.failures[failed[0]]
+            tied = [name for name in failed if summary.failures[name] == most]
+            sentence += f", most often of {listing(tied)} ({most:,}{' each' * (len(tied) > 1)})"
         elif failed:
             sentence += f", of {failed[0]}"
         yield f"{sentence}."
@@ -141,8 +143,13 @@ def reservoirs(run: Run) -> list[str]:
     return sorted(storages, key=lambda name: -storages[name]["max"])
 
 
+def evens_out(run: Run, name: str) -> bool:
+    """Whether a component is a basin that fills and empties daily, and so tells little."""
+    return bool(run.resolved["components"][name]["type"] == "compensation_reservoir")
+
+
 def _storage(run: Run) -> Iterator[str]:
-    for name in reservoirs(run)[:2]:
+    for name in [name for name in reservoirs(run) if not evens_out(run, name)][:2]:
         held = {key: volume(value) for key, value in run.summary.storage_m3[name].items()}
         yield (
             f"Storage in {name} went from {held['initial']} to {held['final']}, and stayed "

@@ -1,15 +1,154 @@
-"""The page of one run."""
+"""The page of one run. A section appears only if the dam has something to show in it."""
 
+from scenarios.errors import InputError
 from scenarios.reports.page import Page
-from scenarios.reports.run import findings as words
+from scenarios.reports.run import figures, findings, tables
+from scenarios.reports.run.graph import plot_graph
+from scenarios.reports.wording import percent
+from scenarios.runs.criteria import LOW_STORAGE
 from scenarios.runs.run import Run
+
+MOST_STORES = 4  # that get a figure
 
 
 def run_page(run: Run) -> Page:
-    page = Page(run.name or "Run", subtitle=words.period(run), findings=words.findings(run))
+    page = Page(run.name or "Run", subtitle=findings.period(run), findings=findings.findings(run))
     for warning in run.warnings:
         page.warning(warning)
-    for note in (*run.notes, *words.caveats(run), words.DISCLAIMER):
-        page.note(note)
-    page.table(run.subsystems)
+    if notes := [*run.notes, *findings.caveats(run)]:
+        page.paragraph("Bear in mind:")
+        page.bullets(notes)
+    page.note(findings.DISCLAIMER)
+    for add in (_water, _functionality, _hazards, _performance, _graph, _subsystems, _criteria):
+        add(page, run)
+    _events(page, run)
     return page
+
+
+def _cut(total: int, most: int, which: str) -> str:
+    return f" Of {total:,}, these are the {most} {which}." if total > most else ""
+
+
+def _water(page: Page, run: Run) -> None:
+    page.section("Water")
+    levels = figures.with_levels(run)
+    stores = list(dict.fromkeys([*findings.reservoirs(run), *levels]))
+    names = [name for name in stores if not findings.evens_out(run, name)] or stores
+    for name in names[:MOST_STORES]:
+        if name in levels:
+            drawn, what = figures.plot_level(run, of=name), "true level"
+        else:
+            drawn, what = figures.plot_storage(run, of=name), "storage"
+        page.figure(drawn, alt=f"The {what} of {name} over time", caption=f"The {what} of {name}.")
+    if len(names) > MOST_STORES:
+        page.paragraph(f"Of {len(names):,} reservoirs and rivers, the largest are drawn.")
+    tables.add_volumes(page, run)
+
+
+def _functionality(page: Page, run: Run) -> None:
+    if len(run.subsystems):
+        page.section("Functionality")
+        page.figure(
+            figures.plot_functionality(run),
+            alt="Each subsystem's functionality over time",
+            caption="How well each subsystem worked, counting what it lost through those that it "
+            "depends on. Where a spell is too short to see, the colour is a mean."
+            + _cut(len(run.subsystems), figures.MOST_ROWS, "worst"),
+        )
+
+
+def _hazards(page: Page, run: Run) -> None:
+    if not run.summary.hazards:
+        return
+    page.section("Hazards")
+    if any(run.summary.hazards.values()):
+        page.figure(
+            figures.plot_hazards(run),
+            alt="When each hazard struck",
+            caption="Each strike, sized by severity. A subsystem that is already out of service "
+            "cannot fail again." + _cut(len(run.summary.hazards), figures.MOST_ROWS, "commonest"),
+        )
+    tables.add_hazards(page, run)
+
+
+def _performance(page: Page, run: Run) -> None:
+    if not run.summary.performance:
+        return
+    objectives = len(run.summary.performance) - 1
+    page.section("Performance")
+    page.figure(
+        figures.plot_performance(run),
+        alt="System performance over time",
+        caption="System performance is the weighted mean of the objectives' scores.",
+    )
+    if objectives > 1:
+        page.figure(
+            figures.plot_objectives(run),
+            alt="Each objective's score over time",
+            caption="Each objective's score." + _cut(objectives, figures.MOST_ROWS, "worst"),
+        )
+    page.figure(
+        figures.plot_duration(run),
+        alt="Duration curves of performance",
+        caption="Duration curves. The longer a curve stays at the top, the more reliable its "
+        "objective is." + _cut(objectives, figures.MOST_CURVES, "worst"),
+    )
+
+
+def _graph(page: Page, run: Run) -> None:
+    page.section("Dependencies")
+    try:
+        scenario = run.scenario
+    except InputError as error:
+        page.note(f"The graph is not drawn. {error}")
+        return
+    page.figure(
+        plot_graph(scenario),
+        alt="The graph of water flows and dependencies",
+        caption="Reservoirs and rivers are dark blue, and their outlets light blue. Instruments, "
+        "rules and conduits are grey.",
+    )
+
+
+def _subsystems(page: Page, run: Run) -> None:
+    if not len(run.subsystems):
+        return
+    page.section("Subsystems")
+    text = "A failure's magnitude is the share of its remaining function that a subsystem loses."
+    if run.summary.performance:
+        text += (
+            " Its drop is the fall in system performance in that step. Damage potential sums the "
+            "drops, each shared among the subsystems that failed together. It misses harm that "
+            "comes later, so use damtwin prioritise to rank maintenance."
+        )
+    page.paragraph(text)
+    tables.add_subsystems(page, run)
+
+
+def _criteria(page: Page, run: Run) -> None:
+    if run.criteria.empty:
+        return
+    page.section("Reliability")
+    page.paragraph(
+        "These are Hashimoto's criteria. An objective fails in any step in which it scores under "
+        "100%, a delivery when it falls short, and a reservoir while it holds under "
+        f"{percent(LOW_STORAGE)} of its active storage. Reliability is the share of steps without "
+        "failure. Vulnerability is the worst deficit of a spell of failure, averaged over the "
+        "spells. Resilience is the chance that a failure ends with the step."
+        + " Figures that need every step are blank, as this run kept only months."
+        * run.series.empty
+    )
+    tables.add_criteria(page, run)
+
+
+def _events(page: Page, run: Run) -> None:
+    if run.events.empty:
+        return
+    page.section("Event log")
+    page.paragraph(
+        "R is the subsystem's reliability when it was struck, β the magnitude of its failure, and "
+        "α the functionality that was left. A row for a hazard means that nothing failed. A "
+        "dependency is function lost through the subsystem named as its cause. Work with no end "
+        "date was unfinished when the run ended."
+    )
+    tables.add_events(page, run)

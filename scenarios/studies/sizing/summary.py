@@ -41,7 +41,8 @@ def storage_findings(study: StorageStudy) -> list[str]:
         )
     if (peak := study.estimates.get("sequent-peak")) and peak.details.get("critical_period"):
         period = peak.details["critical_period"]
-        joined = ", across the two ends of the record" if period["end"] < period["start"] else ""
+        start, end = (period[key].zfill(12) for key in ("start", "end"))  # years may pass 9999
+        joined = ", across the two ends of the record" if end < start else ""
         lines.append(
             f"The critical period, from full to empty, is {period['start']} to {period['end']} "
             f"({_count(period['periods'], question.site.step)}{joined})."

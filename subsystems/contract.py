@@ -111,11 +111,16 @@ class Component:
         return set()
 
 
-@functools.cache
 def declared(component: type[Component]) -> dict[str, Field]:
     """The attributes that a component class declares, its bases' first."""
+    kind: type = component
+    return _declared(kind)
+
+
+@functools.cache
+def _declared(component: type) -> dict[str, Field]:
     found = {}
-    for item in dataclasses.fields(component):  # type: ignore[arg-type]
+    for item in dataclasses.fields(component):
         if "field" not in item.metadata:
             raise ValueError(
                 f"{component.__name__}.{item.name} is not declared. "

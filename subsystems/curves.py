@@ -6,27 +6,26 @@ Column = Sequence[float]
 
 
 def segment(x: float, xs: Column) -> int:
-    """The row at which the segment that holds `x` ends: from 1 to the last row."""
-    low, high = 1, len(xs) - 1
-    while high - low > 16:
+    """The row at which the segment that holds `x` begins; beyond an end, the nearest segment's."""
+    low, high = 0, len(xs) - 1
+    while high - low > 1:
         middle = (low + high) // 2
-        if x > xs[middle]:
-            low = middle + 1
-        else:
+        if x < xs[middle]:
             high = middle
-    # Levels move slowly, so the processor predicts a short scan better than more halving.
-    while low < high and x > xs[low]:
-        low += 1
+        else:
+            low = middle
     return low
 
 
-def along(x: float, xs: Column, ys: Column, row: int) -> float:
-    """The value at `x` on the straight line through the segment that ends at `row`."""
-    slope = (ys[row] - ys[row - 1]) / (xs[row] - xs[row - 1])
-    return ys[row - 1] + (x - xs[row - 1]) * slope
+def slope(xs: Column, ys: Column, row: int) -> float:
+    """The slope of the segment that begins at `row`."""
+    return (ys[row + 1] - ys[row]) / (xs[row + 1] - xs[row])
 
 
 def interpolate(x: float, xs: Column, ys: Column) -> float:
     """The value at `x` of the curve through rising `xs` and `ys`, held level beyond its ends."""
-    x = min(max(x, xs[0]), xs[len(xs) - 1])
-    return along(x, xs, ys, segment(x, xs))
+    last = len(xs) - 1
+    if x >= xs[last]:
+        return ys[last]
+    row = segment(x, xs)
+    return ys[row] + max(x - xs[row], 0.0) * slope(xs, ys, row)

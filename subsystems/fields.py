@@ -162,7 +162,10 @@ def state(initial: float = 0.0, *, init: Literal[False] = False) -> Any:
 
 
 def constant(value: float = 0.0, *, init: Literal[False] = False) -> Any:
-    """A number that `start` works out from the parameters, anew for each run."""
+    """A number that follows from the parameters, so that no saved state holds it.
+
+    `start` works it out, or a step keeps it to save itself work.
+    """
     return _derived(role="parameter", default=value)
 
 

@@ -71,7 +71,9 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         given = {item.name: getattr(self, item.name) for item in fields(self)}
-        plain = {k: dict(v) if isinstance(v, MappingProxyType) else v for k, v in given.items()}
+        plain: dict[str, Any] = {
+            k: dict(v) if isinstance(v, MappingProxyType) else v for k, v in given.items()
+        }
         return functools.partial(type(self), **plain), ()
 
     @property
@@ -150,6 +152,6 @@ class Model:
             compiled = plan.model.timeline.steps * len(plan.network.parts) > MOST_PLAIN_WORK
         streams = Streams(seed, replicate)
         water = Reservoirs(plan.program, streams, state, series=series, compiled=compiled)
-        works = Works(plan, plan.conditions(state), streams, water.set_mode)
-        works.env.run(works.env.process(water.flow(works.env)))
+        works = Works(plan, plan.conditions(state), streams)
+        works.env.run(works.env.process(water.flow(works.env, works.log.modes)))
         return works, water

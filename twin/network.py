@@ -4,6 +4,7 @@ The graph settles the order of work within a step. Ties are broken by name, so r
 depend on the order of entries in a file.
 """
 
+import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -39,21 +40,28 @@ class Network:
     subsystems: tuple[str, ...]
     modes: dict[tuple[str, str], tuple[str, ...]]
 
+    @functools.cached_property
+    def stores(self) -> list[str]:
+        """The reservoirs and rivers, from upstream down."""
+        return [name for (_, name), part in self.parts.items() if isinstance(part, Store)]
+
     def outlets(self, store: str) -> list[Node]:
         """The outlets that draw from a store."""
-        return [
-            node
-            for node, part in self.parts.items()
-            if isinstance(part, Outlet) and part.source == store
-        ]
+        return self._neighbours.get(("source", store), [])
 
     def tributaries(self, store: str) -> list[Node]:
         """The components whose water goes to a store."""
-        return [
-            node
-            for node, part in self.parts.items()
-            if isinstance(part, Store | Outlet) and part.to == store
-        ]
+        return self._neighbours.get(("to", store), [])
+
+    @functools.cached_property
+    def _neighbours(self) -> dict[tuple[str, str | None], list[Node]]:
+        found: dict[tuple[str, str | None], list[Node]] = {}
+        for node, part in self.parts.items():
+            if isinstance(part, Store | Outlet):
+                found.setdefault(("to", part.to), []).append(node)
+            if isinstance(part, Outlet):
+                found.setdefault(("source", part.source), []).append(node)
+        return found
 
 
 def linked(part: Component, link: str) -> tuple[str, ...]:

@@ -1,14 +1,14 @@
 """Checks a model as a whole, and works out once what all its runs have in common."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import networkx as nx
 
 from hazards import Wheel
 from subsystems import Objective, Store
 from subsystems.problems import DescriptionError, Place, suggest
-from twin.network import RESERVED, connect
+from twin.network import RESERVED, TEAMS, connect
 from twin.state import Condition, State
 from twin.timeline import iso, seconds
 from twin.water.program import Program
@@ -18,6 +18,14 @@ if TYPE_CHECKING:
 
 MOST_COMPONENTS = 500
 MOST_SUBSYSTEMS = 5_000
+
+
+class Mode(NamedTuple):
+    """The subsystems whose product is a failure mode in the water's state, or a team's pace."""
+
+    subsystems: tuple[str, ...]
+    slot: int = 0
+    team: str = ""
 
 
 class Plan:
@@ -49,9 +57,16 @@ class Plan:
             if not timeline.origin <= time < timeline.end
         ]
         self.targets = {name: sorted(hazard.affects) for name, hazard in model.hazards.items()}
-        self.modes_set_by: dict[str, list[tuple[str, str]]] = {name: [] for name in order}
-        for mode, names in self.network.modes.items():
-            for name in names:
+        records = self.program.layout.parts
+        self.modes = [
+            Mode(names, team=mode)
+            if part == TEAMS
+            else Mode(names, records["components", part].slot(mode))
+            for (part, mode), names in self.network.modes.items()
+        ]
+        self.modes_set_by: dict[str, list[Mode]] = {name: [] for name in order}
+        for mode in self.modes:
+            for name in mode.subsystems:
                 self.modes_set_by[name].append(mode)
         place = {name: position for position, name in enumerate(order)}
         equipment = self.network.graph.subgraph(("subsystems", name) for name in order)
@@ -96,11 +111,11 @@ def _size_problems(model: "Model") -> Iterator[tuple[Place, str]]:
                 (section,),
                 f"there are {count:,}, and the limit is {most:,}. Merge or split them.",
             )
-    if not any(isinstance(part, Store) for part in model.components.values()):
-        yield ("components",), 'there is no water. Add a component with type = "reservoir".'
 
 
 def _naming_problems(model: "Model") -> Iterator[tuple[Place, str]]:
+    if not any(isinstance(part, Store) for part in model.components.values()):
+        yield ("components",), 'there is no water. Add a component with type = "reservoir".'
     for name, part in model.components.items():
         if name in RESERVED:
             yield ("components", name), "this name is reserved. Choose another."

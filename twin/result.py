@@ -11,8 +11,8 @@ from twin.events.works import Works
 from twin.state import State
 from twin.summary import Summary, performance_drop, summarise
 from twin.timeline import Timeline
-from twin.water.kernels import TOLERANCE
 from twin.water.reservoirs import Reservoirs
+from twin.water.tally import TOLERANCE
 
 _NOT_A_TIME = np.iinfo(np.int64).min
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from subsystems import Store
 from twin.events.works import Works
-from twin.timeline import DAY, Floats, iso
-from twin.water.layout import Column
+from twin.timeline import DAY, Floats, Timeline, iso
 from twin.water.reservoirs import Reservoirs
+from twin.water.tally import COUNT, LONGEST, WORST_TOTAL
 
 JOULES_PER_GWH = 3.6e12
 
@@ -75,30 +74,28 @@ def summarise(works: Works, water: Reservoirs) -> Summary:
     totals: dict[str, dict[str, float]] = {}  # by the output's name, then by its component's
     performance, criteria, episodes, energy = {}, {}, {}, 0.0
     for row, (column, statistic) in enumerate(layout.statistics):
-        label = "mean" if statistic == "sum" else statistic
-        monthly[f"{column.name}.{label}"] = (means if statistic in ("sum", "failed") else ledger)[
-            row
-        ]
+        failed = statistic == column.failure
+        label = "mean" if statistic == "sum" else "failed" if failed else statistic
+        monthly[f"{column.name}.{label}"] = (ledger if label == statistic else means)[row]
         objective = column.name.removeprefix("performance.")
         if statistic == "sum" and column.owner:
             totals.setdefault(column.field.name, {})[column.owner] = sums[row] * timeline.step
             energy += sums[row] * timeline.step * (column.field.unit == "W")
         elif statistic == "sum":
             performance[objective] = min(sums[row] / timeline.steps, 1.0)
-        elif statistic == "failed" and column.owner:
-            count = water.state[layout.spells[column.name].slot("count")]
-            episodes[f"{column.owner}.{column.field.name}"] = int(count)
-        elif statistic == "failed":
-            criteria[objective] = _criteria(water, column, ledger[row], sums[row])
+        elif failed and column.owner:
+            episodes[f"{column.owner}.{column.field.name}"] = int(water.spells[row, COUNT])
+        elif failed:
+            criteria[objective] = _criteria(water, row, sums[row])
 
     failures = dict.fromkeys(sorted(model.subsystems), 0)
     potential = dict.fromkeys(failures, 0.0)
-    for time, _, failed in works.log.strikes:
+    for time, _, names in works.log.strikes:
         drop = performance_drop(works, water, time)
-        for name in failed:
+        for name in names:
             failures[name] += 1
-            potential[name] += drop / len(failed)
-    struck = Counter(strike.hazard for strike in works.log.strikes)
+            potential[name] += drop / len(names)
+    struck = Counter(hazard for _, hazard, _ in works.log.strikes)
     return Summary(
         seed=works.streams.seed,
         replicate=works.streams.replicate,
@@ -131,14 +128,10 @@ def _refuse_non_numbers(water: Reservoirs) -> None:
         )
 
 
-def _criteria(
-    water: Reservoirs, column: Column, monthly: Floats, failed: float
-) -> dict[str, float]:
-    program, spells = water.program, water.program.layout.spells[column.name]
-    count, longest, worst = (
-        water.state.item(spells.slot(name)) for name in ("count", "longest", "worst_total")
-    )
-    years = np.add.reduceat(monthly, program.new_years)
+def _criteria(water: Reservoirs, entry: int, failed: float) -> dict[str, float]:
+    program, spells = water.program, water.spells[entry].tolist()
+    count, longest, worst = spells[COUNT], spells[LONGEST], spells[WORST_TOTAL]
+    years = np.add.reduceat(water.ledger[:, entry], program.new_years)
     return {
         "reliability": 1.0 - failed / program.timeline.steps,
         "annual_reliability": int(np.count_nonzero(years == 0)) / len(years),
@@ -150,8 +143,9 @@ def _criteria(
 
 def _storages(water: Reservoirs, monthly: dict[str, Floats]) -> dict[str, dict[str, float]]:
     storages = {}
-    for (_, name), record in sorted(water.program.layout.parts.items()):
-        if f"{name}.storage_m3.end" in monthly and name not in storages:
+    for name in sorted(water.program.network.stores):
+        if f"{name}.storage_m3.end" in monthly:
+            record = water.program.layout.parts["components", name]
             initial = water.opening.item(record.slot("storage"))
             storages[name] = {
                 "initial": initial,
@@ -166,12 +160,25 @@ def _balance_error(water: Reservoirs, inflow: dict[str, float], outflow: dict[st
     """Each store's change in content against the totals that its neighbours report."""
     network, records = water.program.network, water.program.layout.parts
     error = handled = 0.0
-    for node, part in network.parts.items():
-        if isinstance(part, Store):
-            slots = [records[node].slot("storage"), records[node].slot("in_transit")]
-            before, after = (sum(map(state.item, slots)) for state in (water.opening, water.state))
-            gains = [inflow[node[1]], *(outflow[name] for _, name in network.tributaries(node[1]))]
-            losses = [outflow[name] for _, name in (node, *network.outlets(node[1]))]
-            error += abs(before + sum(gains) - sum(losses) - after)
-            handled += max(before + sum(map(abs, gains)), after + sum(map(abs, losses)))
+    for store in network.stores:
+        slots = [records["components", store].slot(name) for name in ("storage", "in_transit")]
+        before, after = (sum(map(state.item, slots)) for state in (water.opening, water.state))
+        gains = [inflow[store], *(outflow[name] for _, name in network.tributaries(store))]
+        losses = [outflow[store], *(outflow[name] for _, name in network.outlets(store))]
+        error += abs(before + sum(gains) - sum(losses) - after)
+        handled += max(before + sum(map(abs, gains)), after + sum(map(abs, losses)))
     return error / handled if handled else 0.0
+
+
+def overtopping(summary: Summary, timeline: Timeline) -> dict[str, dict[str, float]]:
+    """For each reservoir: how often its dam was overtopped, for how long and by how much water."""
+    lengths = np.diff(timeline.months)
+    return {
+        name: {
+            "episodes": summary.episodes[f"{name}.overtopping"],
+            "hours": round(summary.monthly[f"{name}.overtopping_m3s.failed"] @ lengths) / 3600,
+            "volume_m3": float(summary.monthly[f"{name}.overtopping_m3s.mean"] @ lengths),
+        }
+        for name in summary.storage_m3
+        if f"{name}.overtopping_m3s.failed" in summary.monthly
+    }

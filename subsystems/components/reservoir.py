@@ -1,9 +1,10 @@
 """Reservoirs."""
 
+import math
 from collections.abc import MutableSequence
 
 from subsystems.contract import DAY, Clock, Site, Start, Store
-from subsystems.curves import along, interpolate, segment
+from subsystems.curves import interpolate, segment, slope
 from subsystems.fields import Table, buffer, constant, output, parameter, state, table
 from subsystems.problems import mistake
 
@@ -44,6 +45,13 @@ class Reservoir(Store):
     overtopping: float = output("m3/s", "Flow over the dam's crest.", episodes=True)
     surface: float = state()
     overtops: float = constant()
+    # The piece of the curve that was last in use.
+    piece_start: float = constant(math.inf)
+    piece_end: float = constant()
+    level_base: float = constant()
+    level_slope: float = constant()
+    area_base: float = constant()
+    area_slope: float = constant()
 
     def check(self) -> None:
         if self.curve is None and self.capacity is None:
@@ -147,7 +155,7 @@ class CompensationReservoir(Reservoir):
 def _overflow(lake: Reservoir, clock: Clock) -> None:
     lake.outflow = lake.overtopping = 0.0
     if lake.storage > lake.ceiling:
-        lake.outflow = (lake.storage - lake.ceiling) / clock.dt
+        lake.outflow = (lake.storage - lake.ceiling) * (1.0 / clock.dt)
         lake.overtopping = lake.outflow * lake.overtops
         lake.storage = lake.ceiling
 
@@ -155,11 +163,14 @@ def _overflow(lake: Reservoir, clock: Clock) -> None:
 def _measure(lake: Reservoir, curve: Table) -> None:
     if len(curve.level) == 0:
         return
-    storage = max(lake.storage, curve.storage[0])
-    row = segment(storage, curve.storage)
-    lake.level = along(storage, curve.storage, curve.level, row)
-    if len(curve.area) > 0:
-        lake.surface = along(storage, curve.storage, curve.area, row)
-    else:
-        rise = curve.level[row] - curve.level[row - 1]
-        lake.surface = (curve.storage[row] - curve.storage[row - 1]) / rise
+    storage = lake.storage
+    if not lake.piece_start <= storage < lake.piece_end:
+        storage = max(storage, curve.storage[0])
+        row = segment(storage, curve.storage)
+        lake.piece_start, lake.piece_end = curve.storage[row], curve.storage[row + 1]
+        lake.level_base, lake.level_slope = curve.level[row], slope(curve.storage, curve.level, row)
+        lake.area_base, lake.area_slope = 1.0 / lake.level_slope, 0.0
+        if len(curve.area) > 0:
+            lake.area_base, lake.area_slope = curve.area[row], slope(curve.storage, curve.area, row)
+    lake.level = lake.level_base + (storage - lake.piece_start) * lake.level_slope
+    lake.surface = lake.area_base + (storage - lake.piece_start) * lake.area_slope

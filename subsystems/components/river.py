@@ -1,9 +1,10 @@
 """River reaches."""
 
+import math
 from collections.abc import MutableSequence
 
 from subsystems.contract import DAY, Clock, Site, Start, Store
-from subsystems.curves import along, segment
+from subsystems.curves import segment, slope
 from subsystems.fields import Table, buffer, constant, parameter, state, table
 
 
@@ -32,6 +33,11 @@ class River(Store):
     parcels: MutableSequence[float] = buffer()  # m3 that reach the foot in each coming step
     due: float = state()
     late_share: float = constant()  # a travel time between two steps splits each parcel
+    # The piece of the rating curve that was last in use.
+    piece_start: float = constant(math.inf)
+    piece_end: float = constant()
+    level_base: float = constant()
+    level_slope: float = constant()
 
     def unused(self) -> set[str]:
         return {"storage", "level"} if self.rating is None else {"storage"}
@@ -67,6 +73,15 @@ class River(Store):
 
 
 def _measure(river: River, rating: Table) -> None:
-    if len(rating.flow) > 0:
-        flow = max(river.outflow, rating.flow[0])
-        river.level = along(flow, rating.flow, rating.level, segment(flow, rating.flow))
+    if len(rating.flow) == 0:
+        return
+    flow = river.outflow
+    if not river.piece_start <= flow < river.piece_end:
+        flow = max(flow, rating.flow[0])
+        row = segment(flow, rating.flow)
+        river.piece_start, river.piece_end = rating.flow[row], rating.flow[row + 1]
+        river.level_base, river.level_slope = (
+            rating.level[row],
+            slope(rating.flow, rating.level, row),
+        )
+    river.level = river.level_base + (flow - river.piece_start) * river.level_slope

@@ -37,10 +37,10 @@ class Equipment:
         works = self.works
         if start.due is not None:
             cause = "overhaul" if self.overhaul else "own failure"
-            entry = Entry(works.now, "under way", self.name, cause=cause, functionality=self.own)
-            works.log.entries.append(entry._replace(outage=self.outage))
+            entry = Entry(works.now, "under way", self.name, "", cause, self.outage, self.own)
+            works.log.entries.append(entry)
             if self.stage == "waiting":
-                self._queue()
+                self._seek_crew(works.now)
             else:
                 team = self.repair if self.stage == "repair" else self.procurement
                 team.resume(self.alarm, max(start.due, works.now))
@@ -77,7 +77,7 @@ class Equipment:
             self.outage.procured = self.outage.repair_started = None
         self.overhaul = False
         self.own *= 1.0 - magnitude
-        blow = (severity, reliability, magnitude, self.own, self.outage)
+        blow = (self.outage, self.own, severity, reliability, magnitude)
         self.works.log.entries.append(
             Entry(now, "failure", self.name, hazard, "own failure", *blow)
         )
@@ -85,47 +85,50 @@ class Equipment:
         if self.spares and not self.has_spare:
             self.spares -= 1
             self.has_spare = True
-            self.procurement.begin(self._expect_spare(), self.spec.procurement)
+            self.procurement.begin(self._expect_spare(), now, self.spec.procurement)
         if self.has_spare:
-            self._procured()
+            self._procured(now)
         else:
             self.stage = "procurement"
-            self.procurement.begin(self.alarm, self.spec.procurement)
+            self.procurement.begin(self.alarm, now, self.spec.procurement)
         return True
 
     def _live(self) -> ProcessGenerator:
         while True:
             yield self.alarm.event
+            now = self.alarm.time or 0
             if self.stage == "procurement":
-                self._procured()
+                self._procured(now)
             else:
-                self._repaired()
+                self._repaired(now)
 
-    def _procured(self) -> None:
+    def _procured(self, now: int) -> None:
         self.procurement.release(self.alarm)
-        self.outage.procured = self.waiting_since = self.works.now
-        self._queue()
+        self.outage.procured = self.waiting_since = now
+        self._seek_crew(now)
 
-    def _queue(self) -> None:
-        self.stage = "waiting"
-        rank = (self.works.rank(self.name), self.waiting_since, self.name)
-        self.repair.request(self.alarm, rank, self._begin_repair)
+    def _seek_crew(self, now: int) -> None:
+        if self.repair.crews is None:
+            self._begin_repair(now)
+        else:
+            self.stage = "waiting"
+            rank = (self.works.rank(self.name), self.waiting_since, self.name)
+            self.repair.request(self.alarm, rank, self._begin_repair)
 
-    def _begin_repair(self) -> None:
-        self.stage = "repair"
-        self.outage.repair_started = now = self.works.now
+    def _begin_repair(self, now: int) -> None:
+        self.stage, self.outage.repair_started = "repair", now
         work = self.spec.overhaul_duration if self.overhaul else self.spec.repair
-        self.repair.begin(self.alarm, work or 0.0)
+        self.repair.begin(self.alarm, now, work or 0.0)
         if not self.spec.in_service:
             self.own = 0.0
             self.works.changed(self, now)
 
-    def _repaired(self) -> None:
+    def _repaired(self, now: int) -> None:
         self.repair.release(self.alarm)
         self.alarm.set(None)
         self.stage, self.own, self.overhaul, self.has_spare = "working", 1.0, False, False
-        self.outage.ended = self.last_repair = self.works.now
-        self.works.changed(self, self.last_repair)
+        self.outage.ended = self.last_repair = now
+        self.works.changed(self, now)
 
     def _expect_spare(self) -> Alarm:
         delivery = Alarm(self.works.env, WORK)
@@ -139,7 +142,7 @@ class Equipment:
             # The spare goes straight to the job, whose own order refills the stock instead.
             delivery.set(self.alarm.time)
             self.has_spare = True
-            self._procured()
+            self._procured(self.works.now)
             yield delivery.event
         self.procurement.release(delivery)
         self.deliveries.remove(delivery)
@@ -157,4 +160,4 @@ class Equipment:
                 self.overhaul, self.outage, self.waiting_since = True, Outage(), time
                 entry = Entry(time, "overhaul", self.name, cause="overhaul", outage=self.outage)
                 works.log.entries.append(entry)
-                self._queue()
+                self._seek_crew(time)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 
 @dataclass(slots=True)
@@ -14,7 +13,8 @@ class Outage:
     ended: int | None = None
 
 
-class Entry(NamedTuple):
+@dataclass(slots=True)
+class Entry:
     """One row of the event log."""
 
     time: int
@@ -22,23 +22,19 @@ class Entry(NamedTuple):
     subsystem: str = ""
     hazard: str = ""
     cause: str = ""
+    outage: Outage | None = None
+    functionality: float = math.nan
     severity: float = math.nan
     reliability: float = math.nan
     magnitude: float = math.nan
-    functionality: float = math.nan
-    outage: Outage | None = None
-
-
-class Strike(NamedTuple):
-    """A hazard, and the subsystems that it made fail."""
-
-    time: int
-    hazard: str
-    failed: list[str]
 
 
 @dataclass
 class Log:
     entries: list[Entry] = field(default_factory=list)
-    strikes: list[Strike] = field(default_factory=list)
-    changes: list[tuple[int, str, float]] = field(default_factory=list)  # step, subsystem, α
+    # A hazard's time and name, and the subsystems that it made fail.
+    strikes: list[tuple[int, str, list[str]]] = field(default_factory=list)
+    # From which step a subsystem has which functionality.
+    changes: list[tuple[int, str, float]] = field(default_factory=list)
+    # The same for the failure modes, by their place in the water's state. The water takes these.
+    modes: list[tuple[int, int, float]] = field(default_factory=list)

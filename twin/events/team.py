@@ -20,32 +20,28 @@ class Team:
         self.env, self.crews = env, crews
         self.pace = self.next_pace = 1.0
         self.jobs: dict[Alarm, None] = {}
-        self.queue: dict[Alarm, tuple[tuple[int, int, str], Callable[[], None]]] = {}
+        self.queue: dict[Alarm, tuple[tuple[int, int, str], Callable[[int], None]]] = {}
         self.bell = Alarm(env, TEAM)
         env.process(self._manage())
 
-    def set_functionality(self, functionality: float, *, at_start: bool = False) -> None:
+    def set_functionality(self, functionality: float) -> None:
         self.next_pace = max(functionality, LEAST_FUNCTIONALITY)
-        if at_start:
-            self.pace = self.next_pace
         self._ring()
 
-    def begin(self, job: Alarm, work: float) -> None:
+    def begin(self, job: Alarm, now: int, work: float) -> None:
         """Set `job` to ring when `work` seconds' worth has been done."""
-        self.resume(job, round(self.env.now + work / self.pace))
+        self.jobs[job] = None
+        job.set(round(now + work / self.pace))
 
     def resume(self, job: Alarm, due: int) -> None:
         self.jobs[job] = None
         job.set(due)
 
-    def request(self, job: Alarm, rank: tuple[int, int, str], begin: Callable[[], None]) -> None:
-        """Call `begin` as soon as a crew is free for `job`."""
-        if self.crews is None:
-            begin()
-        else:
-            job.set(None)
-            self.queue[job] = (rank, begin)
-            self._ring()
+    def request(self, job: Alarm, rank: tuple[int, int, str], begin: Callable[[int], None]) -> None:
+        """Call `begin` with the time as soon as a crew is free for `job`."""
+        job.set(None)
+        self.queue[job] = (rank, begin)
+        self._ring()
 
     def release(self, job: Alarm) -> None:
         """Drop `job`, whether it is finished, under way or still queued."""
@@ -62,7 +58,7 @@ class Team:
         while True:
             yield self.bell.event
             self.bell.set(None)
-            now = self.env.now
+            now = int(self.env.now)
             if self.next_pace != self.pace:
                 for job in self.jobs:
                     assert job.time is not None
@@ -70,4 +66,4 @@ class Team:
                 self.pace = self.next_pace
             while self.queue and len(self.jobs) < (self.crews or 0):
                 first = min(self.queue, key=lambda job: self.queue[job][0])
-                self.queue.pop(first)[1]()
+                self.queue.pop(first)[1](now)

@@ -1,7 +1,6 @@
 """The dam's equipment, teams and hazards, living together in one SimPy environment."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import simpy
@@ -9,17 +8,13 @@ from simpy.events import ProcessGenerator
 
 from twin.events.alarm import HAZARD, At
 from twin.events.equipment import Equipment
-from twin.events.log import Entry, Log, Outage, Strike
+from twin.events.log import Entry, Log, Outage
 from twin.events.team import Team
-from twin.network import TEAMS
 from twin.state import Condition
 from twin.streams import Streams
 
 if TYPE_CHECKING:
-    from twin.plan import Plan
-
-SetMode = Callable[[int, tuple[str, str], float], None]
-"""Tells the water the step from which a (component, failure mode) has a new functionality."""
+    from twin.plan import Mode, Plan
 
 
 class Works:
@@ -30,10 +25,9 @@ class Works:
         plan: "Plan",
         conditions: Mapping[str, Condition],
         streams: Streams,
-        set_mode: SetMode,
     ) -> None:
         model = plan.model
-        self.plan, self.streams, self.set_mode = plan, streams, set_mode
+        self.plan, self.streams = plan, streams
         self.timeline, self.controller = model.timeline, model.controller
         self.env = simpy.Environment(self.timeline.start)
         self.log = Log()
@@ -52,8 +46,10 @@ class Works:
             if item.spec.depends_on:
                 item.functionality = self._supported(item, self.now)
             self.log.changes.append((0, name, item.functionality))
-        for mode in plan.network.modes:
-            self._publish(mode, 0, at_start=True)
+        for mode in plan.modes:
+            self._publish(mode, 0)
+        for team in self.teams.values():
+            team.pace = team.next_pace
         for name, item in self.equipment.items():
             item.start(conditions[name])
         self.env.process(self._strike())
@@ -78,14 +74,14 @@ class Works:
                 for mode in self.plan.modes_set_by[name]:
                     self._publish(mode, step)
 
-    def _publish(self, mode: tuple[str, str], step: int, *, at_start: bool = False) -> None:
+    def _publish(self, mode: "Mode", step: int) -> None:
         functionality = 1.0
-        for name in self.plan.network.modes[mode]:
+        for name in mode.subsystems:
             functionality *= self.equipment[name].functionality
-        if mode[0] == TEAMS:
-            self.teams[mode[1]].set_functionality(functionality, at_start=at_start)
+        if mode.team:
+            self.teams[mode.team].set_functionality(functionality)
         else:
-            self.set_mode(step, mode, functionality)
+            self.log.modes.append((step, mode.slot, functionality))
 
     def _supported(self, item: Equipment, now: int) -> float:
         """The function that its dependencies leave a subsystem. Logs which of them is to blame."""
@@ -101,10 +97,8 @@ class Works:
             spell.outage.ended = now
             del self._held_back[item.name]
         if cause and item.name not in self._held_back:
-            details = (math.nan, math.nan, math.nan, functionality, Outage())
-            spell = self._held_back[item.name] = Entry(
-                now, "dependency", item.name, "", cause, *details
-            )
+            spell = Entry(now, "dependency", item.name, "", cause, Outage(), functionality)
+            self._held_back[item.name] = spell
             self.log.entries.append(spell)
         return functionality
 
@@ -115,10 +109,10 @@ class Works:
         for moment, name in sorted([*spun, *plan.scripted]):
             time, hazard = int(moment), plan.model.hazards[name]
             yield At(self.env, time, HAZARD)
-            self.log.entries.append(Entry(time, "hazard", "", name, "", hazard.severity))
+            self.log.entries.append(Entry(time, "hazard", hazard=name, severity=hazard.severity))
             failed = [
                 target
                 for target in plan.targets[name]
                 if self.equipment[target].hit(time, name, hazard.severity)
             ]
-            self.log.strikes.append(Strike(time, name, failed))
+            self.log.strikes.append((time, name, failed))

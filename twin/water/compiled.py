@@ -18,11 +18,11 @@ from typing import Any
 import numba
 import numpy as np
 import platformdirs
-from numba.core import cgutils, event
-from numba.extending import intrinsic
+from numba.core import event
 
+from twin.water import intrinsics, tally
 from twin.water.plain import Loop, table_type
-from twin.water.source import Source
+from twin.water.source import BETWEEN_STEPS, Source
 
 # Up to this many records, the loop works on copies that the compiler can keep in registers.
 # Beyond it, that would take too long to compile.
@@ -30,18 +30,22 @@ MOST_INLINED = 80
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _loops: dict[str, Loop | str] = {}  # each loop, or why it does not compile
-_callees: dict[tuple[str, bool], Any] = {}
+_callees: dict[tuple[str, bool, bool], Any] = {}
 
 
 def compiled_loop(source: Source, example: tuple[Any, ...]) -> Loop | None:
     """The loop for arrays like `example`, or None, with a warning, if numba cannot compile it."""
-    digest = _digest(source.text, source.records, *source.functions.values(), _loader, _save)
+    reached = (*source.functions.values(), *BETWEEN_STEPS.values(), *intrinsics.SOURCES)
+    digest = _digest(source.text, source.records, *reached)
     if digest not in _loops:
         try:
             with event.install_listener("numba:compile", _Notice()), warnings.catch_warnings():
                 # A subclass's record begins with its base's, so their shared methods compile once.
                 warnings.simplefilter("ignore", numba.NumbaExperimentalFeatureWarning)
-                _loops[digest] = _compile(source, digest, example)
+                try:
+                    _loops[digest] = _compile(source, digest, example, allocates=False)
+                except Exception:  # a plugin may make arrays, which needs slow reference counts
+                    _loops[digest] = _compile(source, digest, example, allocates=True)
         except Exception as error:  # numba's refusals come in many classes besides its own
             _loops[digest] = _refusal(source, error)
     if isinstance(loop := _loops[digest], str):
@@ -50,19 +54,21 @@ def compiled_loop(source: Source, example: tuple[Any, ...]) -> Loop | None:
     return loop
 
 
-def _compile(source: Source, digest: str, example: tuple[Any, ...]) -> Loop:
+def _compile(source: Source, digest: str, example: tuple[Any, ...], *, allocates: bool) -> Loop:
     inline = len(source.records) <= MOST_INLINED
     module = types.ModuleType(f"damtwin_loop_{digest}")
     names = vars(module)
-    names |= {name: _jit(function, inline) for name, function in source.functions.items()}
+    names |= {name: _jit(each, inline, allocates) for name, each in source.functions.items()}
+    names |= {name: _jit(each, False, False) for name, each in BETWEEN_STEPS.items()}
     names |= {name: table_type(columns) for name, columns in source.tables.items()}
-    names |= {name: _loader(fields, inline) for name, fields in source.records.items()}
-    names["save"] = intrinsic(_save)
+    names |= {name: intrinsics.loader(fields, inline) for name, fields in source.records.items()}
+    names |= {"save": intrinsics.save, "rarely": intrinsics.rarely}
     path = _stored(module.__name__, source.text)
     exec(compile(source.text, str(path or "<water loop>"), "exec"), names)
     sys.modules[module.__name__] = module  # numba looks it up when it loads from its cache
     signature = tuple(map(numba.typeof, example))
-    loop: Loop = numba.njit(signature, cache=path is not None, **_OPTIONS)(names["advance"])
+    options = {"cache": path is not None, "_nrt": allocates, **_OPTIONS}
+    loop: Loop = numba.njit(signature, **options)(names["advance"])
     return loop
 
 
@@ -82,19 +88,22 @@ def _stored(name: str, text: str) -> Path | None:
     return path
 
 
-def _jit(function: Callable[..., Any], inline: bool) -> Any:
+def _jit(function: Callable[..., Any], inline: bool, allocates: bool) -> Any:
     """A compiled copy of `function` that calls compiled copies of the plain functions it uses."""
-    key = (_digest(function), inline)
+    if function is tally.fold:
+        return intrinsics.fold
+    key = (_digest(function), inline, allocates)
     if key not in _callees:
         names = dict(function.__globals__)
         copy = types.FunctionType(
             function.__code__, names, function.__name__, function.__defaults__, function.__closure__
         )
         copy.__qualname__ = function.__qualname__
-        _callees[key] = numba.njit(forceinline=inline, no_cpython_wrapper=True, **_OPTIONS)(copy)
+        options = {"forceinline": inline, "_nrt": allocates, "no_cpython_wrapper": True}
+        _callees[key] = numba.njit(**options, **_OPTIONS)(copy)
         for name in _names(function.__code__):
             if _is_plain(names.get(name)):
-                names[name] = _jit(names[name], inline)
+                names[name] = _jit(names[name], inline, allocates)
     return _callees[key]
 
 
@@ -147,46 +156,14 @@ def _digest(*roots: object) -> str:
     return digest.hexdigest()[:24]
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
-    return builder.gep(context.make_array(array_type)(context, builder, array).data, [offset])
-
-
-def _loader(fields: tuple[str, ...], copy: bool) -> Any:
-    """An intrinsic that gives the floats from an offset on as a record, or a copy on the stack."""
-    record = numba.from_dtype(np.dtype([(name, "f8") for name in fields], align=True))
-
-    def load(typing: Any, array: Any, offset: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            place = _address(context, builder, array, *values)
-            if copy:
-                whole = context.get_value_type(numba.types.UniTuple(numba.float64, len(fields)))
-                stack = cgutils.alloca_once(builder, whole)
-                cgutils.raw_memcpy(
-                    builder, stack, place, context.get_constant(numba.intp, len(fields)), 8, 8
-                )
-                place = stack
-            return builder.bitcast(place, context.get_value_type(record))
-
-        return record(array, numba.intp), generate
-
-    return intrinsic(load)
-
-
-def _save(typing: Any, array: Any, offset: Any, record: Any) -> Any:
-    """The intrinsic that writes a record back."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        place = _address(context, builder, array, *values[:2])
-        count = context.get_constant(numba.intp, len(record.fields))
-        cgutils.raw_memmove(builder, place, values[2], count, 8, 8)
-        return context.get_dummy_value()
-
-    return numba.none(array, numba.intp, record), generate
-
-
 class _Notice(event.Listener):  # type: ignore[misc]
+    """Numba tells it of each compilation, and so not of a load from the cache."""
+
+    given = False
+
     def on_start(self, happening: Any) -> None:
-        if happening.data["dispatcher"].py_func.__module__.startswith("damtwin_loop"):
+        if not self.given:
+            self.given = True
             logging.getLogger("damtwin").warning(
                 "Compiling the water loop. This takes some seconds, once for each shape of dam."
             )

@@ -1,6 +1,6 @@
-"""The engine's own arithmetic within a step: rationing, flood routing and counting failures.
+"""The engine's own arithmetic within a step: rationing and flood routing.
 
-Like a component's step, each function is plain Python that numba can compile, and each class
+Like a component's step, each function is plain Python that numba can compile, and the class
 only names the floats of a record.
 """
 
@@ -11,7 +11,6 @@ from typing import Any
 from subsystems import Store
 
 REQUEST, FLOOR, PRIORITY = range(3)
-TOLERANCE = 1e-9  # a deficit this small is rounding, not failure
 STIFFEST = 0.08  # the largest span of routing, in units of the reservoir's response time
 MOST_SPANS = 64.0
 
@@ -65,6 +64,7 @@ class Routing:
 
 def begin_routing(flood: Routing, store: Store, dt: float) -> None:
     flood.unspilled = store.storage
+    flood.net = (store.storage - store.start_storage) / dt
     flood.left = flood.span = dt
     flood.probing = flood.slope = flood.spilled = 0.0
     flood.storage = store.storage = store.start_storage
@@ -74,11 +74,6 @@ def route(flood: Routing, flow: float, floor: float, ceiling: float, dt: float) 
     """Take the `flow` at the trial storage, and return its weight in sharing out the spill."""
     weight = 0.0
     if flood.probing == 0.0:
-        if flood.left == dt:
-            if max(flood.storage, flood.unspilled) <= floor:
-                flood.left = 0.0
-                return 0.0
-            flood.net = (flood.unspilled - flood.storage) / dt
         flood.flow, flood.probing, weight = flow, 1.0, 1.0
     else:
         moved = flood.trial - flood.storage
@@ -115,30 +110,3 @@ def end_routing(flood: Routing, store: Store, weighted: float, floor: float, dt:
 def _damping(x: float) -> float:
     """Nearly (1 − e⁻ˣ)/x."""
     return (1.0 + 0.5 * x) / (1.0 + x + 0.5 * x * x)
-
-
-@dataclass
-class Spells:
-    """Running counts from which Hashimoto's criteria follow, without keeping the series."""
-
-    count: float
-    longest: float  # in steps
-    worst_total: float  # each spell's worst deficit, summed
-    length: float  # of the spell under way
-    worst: float
-
-
-def watch(spells: Spells, deficit: float) -> float:
-    """Count one step, and return 1 if it failed."""
-    if not deficit > TOLERANCE:
-        spells.length = 0.0
-        return 0.0
-    if spells.length == 0.0:
-        spells.count += 1.0
-        spells.worst = 0.0
-    spells.length += 1.0
-    spells.longest = max(spells.longest, spells.length)
-    if deficit > spells.worst:
-        spells.worst_total += deficit - spells.worst
-        spells.worst = deficit
-    return 1.0

@@ -8,7 +8,7 @@ from subsystems import Clock, Component, Objective
 from subsystems.contract import declared
 from subsystems.fields import Field
 from twin.network import Network, Node
-from twin.water.kernels import Routing, Spells
+from twin.water.kernels import Routing
 
 SYSTEM = "performance.system"
 _SUFFIXES = {"m3/s": "m3s", "degC": "degc"}
@@ -40,7 +40,7 @@ class Column:
     value: str
     field: Field
     owner: str = ""
-    deficit: str = ""  # an expression whose spells above zero are counted
+    failure: str = ""  # "above zero" or "below one", if its spells of failure are counted
 
 
 class Layout:
@@ -65,11 +65,6 @@ class Layout:
         self.signals = [item for item in items if item.field.role == "signal"]
         self.noises = [item for item in items if item.field.role == "noise"]
         self.columns = [*self._outputs(items), *self._scores()]
-        self.spells = {
-            column.name: self._add(f"spells{number}", _names(Spells))
-            for number, column in enumerate(self.columns)
-            if column.deficit
-        }
         self.statistics = [
             (column, statistic)
             for column in self.columns
@@ -78,7 +73,7 @@ class Layout:
                 ("min", column.field.extremes),
                 ("max", column.field.extremes),
                 ("end", column.field.extremes),
-                ("failed", column.deficit),
+                (column.failure, column.failure),
             )
             if wanted
         ]
@@ -96,7 +91,7 @@ class Layout:
                 suffix = _SUFFIXES.get(field.unit, field.unit.lower().replace("/", "_per_"))
                 name = f"{node[1]}.{field.name}{'_' * bool(suffix)}{suffix}"
                 value = f"{self.parts[node].variable}.{field.name}"
-                columns.append(Column(name, value, field, node[1], value * field.episodes))
+                columns.append(Column(name, value, field, node[1], "above zero" * field.episodes))
         return columns
 
     def _scores(self) -> list[Column]:
@@ -108,7 +103,7 @@ class Layout:
         if values:
             values[SYSTEM] = "performance"
         score = Field(role="output", name="score", default=1.0, totalled=True)
-        return [Column(name, value, score, "", f"1.0 - {value}") for name, value in values.items()]
+        return [Column(name, value, score, "", "below one") for name, value in values.items()]
 
 
 def _names(record: type) -> tuple[str, ...]:

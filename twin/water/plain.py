@@ -6,7 +6,7 @@ from collections import namedtuple
 from collections.abc import Callable
 from typing import Any
 
-from twin.water.source import Source
+from twin.water.source import BETWEEN_STEPS, Source
 
 Loop = Callable[..., None]
 
@@ -18,14 +18,14 @@ def table_type(columns: tuple[str, ...]) -> type:
 
 def plain_loop(source: Source) -> Loop:
     """The loop as a function of numpy arrays. It gives the compiled loop's results."""
-    names: dict[str, Any] = {"save": _save, **source.functions}
+    names: dict[str, Any] = {"save": _save, "rarely": bool, **BETWEEN_STEPS, **source.functions}
     names |= {name: table_type(columns) for name, columns in source.tables.items()}
     names |= {name: _loader(fields) for name, fields in source.records.items()}
     exec(compile(source.text, "<water loop>", "exec"), names)
 
     def advance(*arrays: Any) -> None:
         # A memoryview yields Python's own floats, which are much quicker than numpy's scalars.
-        names["advance"](*map(memoryview, arrays))
+        names["advance"](*(each.data for each in arrays))
 
     return advance
 

@@ -10,13 +10,14 @@ import numpy as np
 from subsystems import Component, Outlet, Site
 from subsystems.contract import Start, declared
 from subsystems.problems import DescriptionError, Place, suggest
-from twin.network import TEAMS, Network, Node
+from twin.network import Network, Node
 from twin.state import State
 from twin.timeline import DAY, Floats, Integers, Timeline
 from twin.water.layout import Layout
 from twin.water.plain import Loop, plain_loop
 from twin.water.signals import Signals
 from twin.water.source import write
+from twin.water.tally import STATISTICS
 
 _KEPT = ("state", "output", "buffer")
 _OPENING = {"min": math.inf, "max": -math.inf}
@@ -44,8 +45,8 @@ class Program:
         for node, record in layout.parts.items():
             part = network.parts[node]
             values = [starts[node].get(name, getattr(part, name)) for name in record.names]
-            numbers = [value if isinstance(value, float | int) else math.nan for value in values]
-            self.state[record.offset : record.offset + len(numbers)] = numbers
+            floats = [value if isinstance(value, float | int) else math.nan for value in values]
+            self.state[record.offset : record.offset + len(floats)] = floats
 
         columns: list[Any] = []
         self._buffers: dict[tuple[Node, str], int] = {}
@@ -58,13 +59,13 @@ class Program:
                 columns += [given.get(name, ()) for name in field.columns]
         self.pool: Floats = np.concatenate([*columns, [0.0]], dtype=np.float64)
         self.spans = np.cumsum([0, *map(len, columns)], dtype=np.int64)
-        self.mode_slots = {
-            (name, mode): layout.parts["components", name].slot(mode)
-            for name, mode in network.modes
-            if name != TEAMS
-        }
         self.opening = np.array(
             [_OPENING.get(statistic, 0.0) for _, statistic in layout.statistics]
+        )
+        numbers = {column.name: number for number, column in enumerate(layout.columns)}
+        self.wanted = np.array(
+            [(STATISTICS.index(how), numbers[column.name]) for column, how in layout.statistics],
+            dtype=np.int64,
         )
         self.calendar = _calendar(timeline)
         self.new_years = np.union1d([0], np.flatnonzero(self.calendar[:-1, 1] == 1))

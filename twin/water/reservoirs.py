@@ -9,8 +9,12 @@ from simpy.events import ProcessGenerator
 from twin.events.alarm import WATER, At
 from twin.state import State
 from twin.streams import Streams
+from twin.timeline import Floats
 from twin.water.faults import explain
+from twin.water.layout import SYSTEM
 from twin.water.program import Program
+from twin.water.source import Arrays
+from twin.water.tally import CHUNK, LANES, SPELL_FIGURES
 
 BLOCK = 100_000  # steps in one call of the loop, which bounds the memory for inputs
 MOST_SERIES_BYTES = 2 * 10**9
@@ -19,8 +23,8 @@ MOST_SERIES_BYTES = 2 * 10**9
 class Reservoirs:
     """Failures change the water, but the water changes no failure.
 
-    So this process only notes each change of a failure mode as it comes, and then takes the water
-    through a whole block of steps, changes included, in one call.
+    So this process lets the changes of failure modes gather, and then takes the water through a
+    whole block of steps, changes included, in one call.
     """
 
     def __init__(
@@ -40,61 +44,65 @@ class Reservoirs:
                 f"limit is {MOST_SERIES_BYTES / 1e9:g} GB. Shorten the run, lengthen the step, or "
                 "ask for the summary only (--summary-only, or summarise() in Python)."
             )
-        self.program, self.recording, self.compiled = program, series, compiled
+        self.program, self.compiled = program, compiled
         self.state, self.pool = program.state.copy(), program.pool.copy()
         if start is not None:
             program.restore(self.state, self.pool, start)
         self.opening = self.state.copy()
-        self.series = np.empty((len(layout.columns), timeline.steps if series else 1))
-        self.system = np.zeros(timeline.steps)
+        # Damage potential needs the system's performance, which is the last column, in any case.
+        everything = np.arange(len(layout.columns), dtype=np.int64)
+        self._columns = everything if series else everything[-1:].copy()
+        self.series = np.empty((len(self._columns), timeline.steps))
+        self.system = self.series[-1] if layout.columns[-1].name == SYSTEM else np.empty(0)
         self.ledger = np.tile(program.opening, (len(program.calendar) - 1, 1))
-        self._changes: list[tuple[int, int, float]] = []
+        self.spells = np.zeros((len(program.wanted), len(SPELL_FIGURES)))
         self._signals = program.signals.draw(streams)
         self._noises = [streams(f"{node[1]}.{field.name}") for node, field in layout.noises]
         if elapsed := (timeline.start - timeline.origin) // timeline.step:
             for generator in self._noises:
                 generator.bit_generator.advance(elapsed)  # type: ignore[attr-defined]
 
-    def set_mode(self, step: int, mode: tuple[str, str], functionality: float) -> None:
-        self._changes.append((step, self.program.mode_slots[mode], functionality))
-
-    def flow(self, env: simpy.Environment) -> ProcessGenerator:
+    def flow(self, env: simpy.Environment, modes: list[tuple[int, int, float]]) -> ProcessGenerator:
         """The process. It ends with the run, before any event of the run's last instant."""
         timeline = self.program.timeline
         for first in range(0, timeline.steps, BLOCK):
             last = min(first + BLOCK, timeline.steps)
             yield At(env, timeline.start + last * timeline.step, WATER)
-            self._advance(first, last)
+            due = bisect_left(modes, (last,))
+            self._advance(first, last, np.array([*modes[:due], (last, 0, 0.0)], dtype=np.float64))
+            del modes[:due]
 
-    def _advance(self, first: int, last: int) -> None:
+    def _advance(self, first: int, last: int, changes: Floats) -> None:
         program = self.program
-        due = bisect_left(self._changes, (last,))
-        changes = np.array([*self._changes[:due], (last, 0, 0.0)], dtype=np.float64)
-        del self._changes[:due]
         noises = np.empty((len(self._noises) or 1, last - first))
         for generator, row in zip(self._noises, noises, strict=False):
             generator.random(out=row)
         month = np.searchsorted(program.calendar[:, 0], first, side="right") - 1
-        cursor = [first, last, month, self.recording, program.signals.stepwise]
-        arrays = (
-            self.state,
-            self.pool,
-            program.spans,
-            np.empty((3, len(program.network.parts))),
-            program.signals.block(self._signals, first, last),
-            noises,
-            self.series,
-            self.system,
-            self.ledger.reshape(-1),
-            program.calendar,
-            changes,
-            np.array(cursor, dtype=np.int64),
+        width = -(-len(program.layout.columns) // LANES) * LANES
+        arrays = Arrays(
+            cursor=np.array([first, last, month, program.signals.stepwise], dtype=np.int64),
+            calendar=program.calendar,
+            changes=changes,
+            signals=program.signals.block(self._signals, first, last),
+            noises=noises,
+            state=self.state,
+            pool=self.pool,
+            spans=program.spans,
+            claims=np.empty((3, len(program.network.parts))),
+            rows=np.zeros((CHUNK, width)),
+            folded=np.empty((3, width)),
+            wanted=program.wanted,
+            ledger=self.ledger,
+            spells=self.spells,
+            series=self.series,
+            columns=self._columns,
         )
-        loop, again = program.loop(self.compiled, arrays), (self.state.copy(), self.pool.copy())
+        loop = program.loop(self.compiled, arrays)
+        again = arrays._replace(state=self.state.copy(), pool=self.pool.copy())
         try:
             loop(*arrays)
         except Exception:
-            explain(program, (*again, *arrays[2:]))
+            explain(program, again)
             raise
-        if np.isnan(self.ledger).any():
-            explain(program, (*again, *arrays[2:]))
+        if np.isnan(self.ledger[month : np.searchsorted(program.calendar[:, 0], last)]).any():
+            explain(program, again)

@@ -8,48 +8,80 @@ import inspect
 import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from subsystems import Objective, Outlet, Store
 from subsystems.contract import declared
 from subsystems.problems import DescriptionError, suggest
 from twin.network import Node, linked
-from twin.water import kernels
+from twin.timeline import Floats, Integers
+from twin.water import kernels, tally
 from twin.water.layout import Layout
 
-ARGUMENTS = "state pool spans claims signals noises series system ledger calendar changes cursor"
-"""The loop's arrays. `cursor` holds the first and last step, the month, whether to keep the
-series, and whether `signals` has a column for each step instead of each day."""
 
+class Arrays(NamedTuple):
+    """The loop's arguments."""
+
+    cursor: Integers  # first step, last step, month, and 1 if `signals` is by step, not by day
+    calendar: Integers  # each month's first step, number and day of the year
+    changes: Floats  # a step, a place in the state, and the value that it takes then
+    signals: Floats
+    noises: Floats
+    state: Floats  # every record's floats
+    pool: Floats  # every table's and buffer's columns
+    spans: Integers  # where each of those begins
+    claims: Floats  # room for rationing
+    rows: Floats  # room for a chunk's outputs
+    folded: Floats  # room for their sums and extremes
+    wanted: Integers  # the statistic and the output of each entry of the ledger
+    ledger: Floats  # a line for each month
+    spells: Floats  # running counts of failure, for each entry of the ledger
+    series: Floats
+    columns: Integers  # the output in each line of `series`
+
+
+BETWEEN_STEPS: dict[str, Callable[..., None]] = {
+    "tally": tally.tally,
+    "keep": tally.keep,
+    "ration": kernels.ration,
+}
+"""The functions that the loop calls too seldom to be worth inlining."""
+
+# The innermost loop runs while no signal and no failure mode changes, which lets the compiler
+# move all that follows from those alone out of it.
 _TEMPLATE = """\
 def advance({arguments}):
-    first, last, month, recording, stepwise = cursor[0], cursor[1], cursor[2], cursor[3], cursor[4]
+    first, last, month, stepwise = cursor[0], cursor[1], cursor[2], cursor[3]
 {arrays}
     step, change, column = first, 0, 0
     while step < last:
         while changes[change, 0] <= step:
             state[int(changes[change, 1])] = changes[change, 2]
             change += 1
-        stop = min(last, int(changes[change, 0]), calendar[month + 1, 0])
-        sums = load_sums(ledger, month * {width})
+        start = step
+        stop = min(last, int(changes[change, 0]), calendar[month + 1, 0], step + {chunk})
 {loads}
         dt = clock.dt
         if step == calendar[month, 0]:
             clock.month, clock.day_of_year = float(calendar[month, 1]), float(calendar[month, 2])
 {measures}
-        for i in range(step, stop):
+        while step < stop:
+{signals}
+            pause = step + 1 if stepwise else step + int((86400.0 - clock.second_of_day) / dt)
+            pause = min(pause, stop)
+            for i in range(step, pause):
+                row = max(i - start, 0)
 {body}
-            if recording:
-{recording}
+                clock.second_of_day += dt
+            step = pause
             column += stepwise
-            clock.second_of_day += dt
             if clock.second_of_day >= 86400.0:
                 clock.second_of_day = 0.0
                 clock.day_of_year += 1.0
                 column += 1 - stepwise
 {saves}
-        save(ledger, month * {width}, sums)
-        step = stop
+        tally(rows, stop - start, folded, wanted, ledger, month, spells)
+        keep(rows, stop - start, series, columns, start)
         if step == calendar[month + 1, 0]:
             month += 1
 """
@@ -73,36 +105,26 @@ class _Writer:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.network = layout, layout.network
         self.name = {node: record.variable for node, record in layout.parts.items()}
-        names = ("ration", "begin_routing", "route", "end_routing", "watch")
+        names = ("begin_routing", "route", "end_routing")
         self.functions = {name: getattr(kernels, name) for name in names}
         self.tables: dict[str, tuple[str, ...]] = {}
 
     def source(self) -> Source:
         layout = self.layout
-        stores = [node for node, part in self.network.parts.items() if isinstance(part, Store)]
-        ends = [
-            f"sums.s{number} = {column.value}"
-            for number, (column, statistic) in enumerate(layout.statistics)
-            if statistic == "end"
-        ]
+        stores = [("components", name) for name in self.network.stores]
+        signals = (f"signal{row} = signals[{row}, column]" for row in range(len(layout.signals)))
+        loads = (f"{r.variable} = load_{r.variable}(state, {r.offset})" for r in layout.records)
         text = _TEMPLATE.format(
-            arguments=", ".join(ARGUMENTS.split()),
-            width=len(layout.statistics),
+            arguments=", ".join(Arrays._fields),
+            chunk=tally.CHUNK,
             arrays=_block(1, self._arrays()),
-            loads=_block(
-                2, (f"{r.variable} = load_{r.variable}(state, {r.offset})" for r in layout.records)
-            ),
+            loads=_block(2, loads),
             measures=_block(2, (line for node in stores for line in self._call(node, "measure"))),
-            body=_block(3, self._body()),
-            recording=_block(
-                4, (f"series[{row}, i] = {c.value}" for row, c in enumerate(layout.columns))
-            ),
-            saves=_block(
-                2, [*ends, *(f"save(state, {r.offset}, {r.variable})" for r in layout.records)]
-            ),
+            signals=_block(3, signals),
+            body=_block(4, self._body()),
+            saves=_block(2, self._saves()),
         )
         records = {f"load_{record.variable}": record.names for record in layout.records}
-        records["load_sums"] = tuple(f"s{number}" for number in range(len(layout.statistics)))
         return Source(text, self.functions, records, self.tables)
 
     def _arrays(self) -> Iterator[str]:
@@ -122,9 +144,9 @@ class _Writer:
     def _body(self) -> Iterator[str]:
         layout, parts = self.layout, self.network.parts
         for row, (node, field) in enumerate(layout.signals):
-            yield f"{self.name[node]}.{field.name} = signals[{row}, column]"
+            yield f"{self.name[node]}.{field.name} = signal{row}"
         for row, (node, field) in enumerate(layout.noises):
-            yield f"{self.name[node]}.{field.name} = noises[{row}, i - first]"
+            yield f"{self.name[node]}.{field.name} = noises[{row}, max(i - first, 0)]"
         pumped = {
             part.to for part in parts.values() if isinstance(part, Outlet) and part.reversible
         }
@@ -139,15 +161,19 @@ class _Writer:
         if scores:
             weighted = " + ".join(f"{name}.weight * {name}.score" for name in scores)
             yield f"performance = ({weighted}) / ({_sum(scores, 'weight')})"
-            yield "system[i] = performance"
-        for number, (column, statistic) in enumerate(layout.statistics):
-            if statistic == "sum":
-                yield f"sums.s{number} += {column.value}"
-            elif statistic == "failed":
-                spells = layout.spells[column.name].variable
-                yield f"sums.s{number} += watch({spells}, {column.deficit})"
-            elif statistic != "end":
-                yield f"sums.s{number} = {statistic}(sums.s{number}, {column.value})"
+        for number, column in enumerate(layout.columns):
+            yield f"rows[row, {number}] = {column.value}"
+
+    def _saves(self) -> Iterator[str]:
+        for node, record in self.layout.parts.items():
+            part = self.network.parts[node]
+            for field in declared(type(part)).values():
+                # Clearing what every step sets anew spares the loop from holding on to it.
+                read = field.role == "reading" and linked(part, field.through)
+                if read or field.role in ("signal", "noise"):
+                    yield f"{record.variable}.{field.name} = 0.0"
+            yield f"save(state, {record.offset}, {record.variable})"
+        yield f"save(state, {self.layout.clock.offset}, clock)"
 
     def _store(self, node: Node) -> Iterator[str]:
         store = self.name[node]
@@ -155,8 +181,8 @@ class _Writer:
             yield f"{store}.received = {_sum(above, 'outflow')}"
         yield f"{store}.start_storage = {store}.storage"
         yield f"{store}.storage += ({store}.inflow + {store}.received) * dt"
-        yield f"if {store}.storage < 0.0:"  # a net loss cannot take more than is there
-        yield f"    {store}.inflow -= {store}.storage / dt"
+        yield f"if rarely({store}.storage < 0.0):"  # a net loss cannot take more than is there
+        yield f"    {store}.inflow -= {store}.storage * (1.0 / dt)"
         yield f"    {store}.storage = 0.0"
         outlets = self.network.outlets(node[1])
         if rationed := [other for other in outlets if not self._outlet(other).routed]:
@@ -173,7 +199,7 @@ class _Writer:
             yield from self._step(node)
             yield f"{name}.outflow = 0.0 if {name}.request < 0.0 else {name}.request"
         yield f"left = {store}.storage - ({_sum(names, 'outflow')}) * dt"
-        yield f"if left < {_extreme('max', names, 'floor')}:"
+        yield f"if rarely(left < {_extreme('max', names, 'floor')}):"
         for k, name in enumerate(names):
             yield f"    claims[{kernels.REQUEST}, {k}] = {name}.outflow"
             yield f"    claims[{kernels.FLOOR}, {k}] = {name}.floor"
@@ -195,18 +221,24 @@ class _Writer:
     def _route(self, node: Node, outlets: list[Node]) -> Iterator[str]:
         store, names = self.name[node], [self.name[outlet] for outlet in outlets]
         floor = _extreme("min", names, "floor")
-        yield f"begin_routing(flood, {store}, dt)"
+        steps = [line for outlet in outlets for line in self._step(outlet)]
+        yield from steps  # for the floors, which may move with the season
         yield from (f"{name}.outflow = 0.0" for name in names)
-        yield "while True:"
-        yield from (f"    {line}" for outlet in outlets for line in self._step(outlet))
-        yield f"    weight = route(flood, {_sum(names, 'request')}, {floor}, {store}.ceiling, dt)"
-        yield from (f"    {name}.outflow += weight * {name}.request" for name in names)
-        yield "    if not flood.left > 0.0:"
-        yield "        break"
-        yield f"    {store}.storage = flood.trial"
-        yield from (f"    {line}" for line in self._call(node, "measure"))
-        yield f"weight = end_routing(flood, {store}, {_sum(names, 'outflow')}, {floor}, dt)"
-        yield from (f"{name}.outflow *= weight" for name in names)
+        yield f"if rarely(max({store}.start_storage, {store}.storage) > {floor}):"
+        routing = [
+            *steps,
+            f"weight = route(flood, {_sum(names, 'request')}, {floor}, {store}.ceiling, dt)",
+            *(f"{name}.outflow += weight * {name}.request" for name in names),
+            "if not flood.left > 0.0:",
+            "    break",
+            f"{store}.storage = flood.trial",
+            *self._call(node, "measure"),
+        ]
+        yield f"    begin_routing(flood, {store}, dt)"
+        yield "    while True:"
+        yield _block(2, routing)
+        yield f"    weight = end_routing(flood, {store}, {_sum(names, 'outflow')}, {floor}, dt)"
+        yield from (f"    {name}.outflow *= weight" for name in names)
 
     def _step(self, node: Node) -> Iterator[str]:
         part = self.network.parts[node]

@@ -1,0 +1,98 @@
+"""The loop's few operations that need LLVM directly. `twin.water.plain` has their Python twins."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from twin.water.tally import LANES
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    return builder.gep(context.make_array(array_type)(context, builder, array).data, [offset])
+
+
+def loader(fields: tuple[str, ...], copy: bool) -> Any:
+    """An intrinsic that gives the floats from an offset on as a record, or a copy on the stack."""
+    record = numba.from_dtype(np.dtype([(name, "f8") for name in fields], align=True))
+
+    def load(typing: Any, array: Any, offset: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            place = _address(context, builder, array, *values)
+            if copy:
+                stack = cgutils.alloca_once(builder, ir.ArrayType(ir.DoubleType(), len(fields)))
+                cgutils.raw_memcpy(builder, stack, place, cgutils.intp_t(len(fields)), 8, 8)
+                place = stack
+            return builder.bitcast(place, context.get_value_type(record))
+
+        return record(array, numba.intp), generate
+
+    return intrinsic(load)
+
+
+def _save(typing: Any, array: Any, offset: Any, record: Any) -> Any:
+    """Write a record back."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = _address(context, builder, array, *values[:2])
+        cgutils.raw_memmove(builder, place, values[2], cgutils.intp_t(len(record.fields)), 8, 8)
+        return context.get_dummy_value()
+
+    return numba.none(array, numba.intp, record), generate
+
+
+def _rarely(typing: Any, condition: Any) -> Any:
+    """The condition, with a hint that the code which it guards deserves no registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1"
+        )
+        return builder.call(expect, [values[0], bit(0)])
+
+    return numba.boolean(numba.boolean), generate
+
+
+def _fold(typing: Any, rows: Any, count: Any, folded: Any) -> Any:
+    """`tally.fold`, on many columns at once. Each sum keeps its order, so no bit changes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = ir.VectorType(ir.DoubleType(), LANES)
+        width = builder.extract_value(
+            context.make_array(rows)(context, builder, values[0]).shape, 1
+        )
+        zero, one, lanes = map(cgutils.intp_t, (0, 1, LANES))
+
+        def at(kind: Any, array: Any, row: Any, column: Any) -> Any:
+            offset = builder.add(builder.mul(row, width), column)
+            return builder.bitcast(
+                _address(context, builder, kind, array, offset), vector.as_pointer()
+            )
+
+        total, least, most = figures = [cgutils.alloca_once(builder, vector) for _ in range(3)]
+        with cgutils.for_range_slice(builder, zero, width, lanes) as (column, _):
+            for figure in figures:
+                builder.store(builder.load(at(rows, values[0], zero, column), align=8), figure)
+            with cgutils.for_range_slice(builder, one, values[1], one) as (row, _):
+                new = builder.load(at(rows, values[0], row, column), align=8)
+                builder.store(builder.fadd(builder.load(total), new), total)
+                for figure, better in ((least, "<"), (most, ">")):
+                    old = builder.load(figure)
+                    builder.store(
+                        builder.select(builder.fcmp_ordered(better, new, old), new, old), figure
+                    )
+            for line, figure in enumerate(figures):
+                place = at(folded, values[2], cgutils.intp_t(line), column)
+                builder.store(builder.load(figure), place, align=8)
+        return context.get_dummy_value()
+
+    return numba.none(rows, numba.intp, folded), generate
+
+
+save, rarely, fold = map(intrinsic, (_save, _rarely, _fold))
+SOURCES = (loader, _save, _rarely, _fold)
+"""What a cached loop depends on here."""

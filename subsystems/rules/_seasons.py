@@ -12,7 +12,7 @@ Columns = dict[str, tuple[float, ...]]
 
 def require_reservoir(site: Site, name: str) -> None:
     if "storage" in site.components[name].unused():
-        raise mistake("of", f"{name!r} has no storage to go by. Name a reservoir.")
+        raise mistake("reservoir", f"{name!r} has no storage to go by. Name a reservoir.")
 
 
 def in_order(table: Mapping[str, Column], key: str, by: tuple[str, ...]) -> Columns:

@@ -25,7 +25,7 @@ class PolicyTable(Rule):
 
     kind = "policy_table"
 
-    of: str = link("The reservoir.")
+    reservoir: str = link("The reservoir.")
     policy: Table = table(
         {"month": "", "storage": "m3", "inflow": "m3/s", "release": "m3/s", "target": "m3/s"},
         "The release in the season that opens in `month`. Storage is above dead storage.",
@@ -35,10 +35,10 @@ class PolicyTable(Rule):
         "m3/s", "The season's mean inflow, to go by instead of the mean so far.", default=None
     )
 
-    storage: float = reading("of", "storage")
-    dead: float = reading("of", "floor")
-    inflow: float = reading("of", "inflow")
-    received: float = reading("of", "received")
+    storage: float = reading("reservoir", "storage")
+    dead: float = reading("reservoir", "floor")
+    inflow: float = reading("reservoir", "inflow")
+    received: float = reading("reservoir", "received")
     month: float = state()  # of the last step; 0 before the first
     opening: float = state()
     inflow_sum: float = state()
@@ -57,7 +57,7 @@ class PolicyTable(Rule):
         return {"release"} if "target" in self.policy else {"fraction"}
 
     def start(self, site: Site) -> Start:
-        require_reservoir(site, self.of)
+        require_reservoir(site, self.reservoir)
         return super().start(site)
 
     def step(self, clock: Clock, policy: Table) -> None:

@@ -15,14 +15,14 @@ class StorageZones(Rule):
 
     kind = "storage_zones"
 
-    of: str = link("The reservoir.")
+    reservoir: str = link("The reservoir.")
     zones: Table = table(
         {"month": "", "storage": "m3", "fraction": ""},
         "The bottom of each zone, dead storage included, and the share that is allowed in it.",
         optional=("month",),
     )
 
-    storage: float = reading("of", "storage")
+    storage: float = reading("reservoir", "storage")
 
     def check(self) -> None:
         for row, fraction in enumerate(self.zones["fraction"], 1):
@@ -42,7 +42,7 @@ class StorageZones(Rule):
         return {"release"}
 
     def start(self, site: Site) -> Start:
-        require_reservoir(site, self.of)
+        require_reservoir(site, self.reservoir)
         return super().start(site)
 
     def step(self, clock: Clock, zones: Table) -> None:

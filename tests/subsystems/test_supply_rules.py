@@ -27,7 +27,7 @@ def dam(rule, storage, *, flow=1.0, start="2023-01-01", days=30, step=DAY, **lak
 
 def zones(storage, fraction, **more):
     table = {"storage": np.array(storage) * DAY, "fraction": fraction, **more}
-    return StorageZones(of="lake", zones=table)
+    return StorageZones(reservoir="lake", zones=table)
 
 
 def test_a_drawdown_slows_zone_by_zone():
@@ -82,7 +82,7 @@ def plane(months=(1,), **more):
     month, storage, inflow = np.array(rows, dtype=float).T
     release = month + storage / 100 + inflow / 2
     table = {"month": month, "storage": storage * DAY, "inflow": inflow, "release": release}
-    return PolicyTable(of="lake", policy=table, **more)
+    return PolicyTable(reservoir="lake", policy=table, **more)
 
 
 @pytest.mark.parametrize(
@@ -144,7 +144,7 @@ def test_the_twin_follows_what_the_policy_command_writes(damtwin, tmp_path):
                 "inflow": {"file": "river.csv"},
             },
             "town": {"type": "demand", "from": "lake", "flow": "6 m3/s", "rule": "best"},
-            "best": {"type": "policy_table", "of": "lake", "policy": {"file": "rule.csv"}},
+            "best": {"type": "policy_table", "reservoir": "lake", "policy": {"file": "rule.csv"}},
         },
     }
     series = scenarios.build(document, tmp_path).run().series.resample("MS").mean()

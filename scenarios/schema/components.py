@@ -50,12 +50,10 @@ def _annotation(field: Field) -> Any:
     if field.role == "link":
         return Names if field.many else str
     if field.role == "signal":
-        return checked(lambda value, context: signals.signal(value, field.unit, context), SIGNAL)
+        forms = {**SIGNAL, "type": ["object", "string", *([] if field.unit else ["number"])]}
+        return checked(lambda value, context: signals.signal(value, field.unit, context), forms)
     if field.role == "table":
-        columns: dict[str, Any] = {
-            name: {} for name in (*field.columns, *tables.TableFile.model_fields)
-        }
-        schema = {"type": "object", "properties": columns, "additionalProperties": False}
+        schema = tables.curve_schema(field)
         return checked(lambda value, context: tables.curve(value, field, context), schema)
     return quantity_type(field.unit)
 
@@ -68,7 +66,11 @@ def build_component(section: str, data: Any, context: Context) -> Component:
         raise DescriptionError([((), f"must be a table, as in [{section}.name].")])
     choices, kind = types_in(section), data.get("type")
     if not isinstance(kind, str):
-        raise mistake("type", f"is missing. {suggest('', choices)}")
+        cause = "is missing" if kind is None else "must be a name in quotes"
+        raise mistake("type", f"{cause}. {suggest('', choices)}")
+    if kind not in choices and kind in component_types():
+        other = "components" if section == "objectives" else "objectives"
+        raise mistake("type", f"{kind!r} belongs among the {other}. Move it to [{other}.name].")
     if kind not in choices:
         hint = "A type from a plugin file needs --plugin FILE."
         raise mistake("type", f"there is no type {kind!r} here. {suggest(kind, choices)} {hint}")

@@ -1,6 +1,7 @@
 """From a scenario's tables to the arguments of a model, with every mistake found in one pass."""
 
 import contextlib
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, TypeVar
@@ -13,7 +14,7 @@ from scenarios.schema.fresh import draw_together, fitting_notes
 from scenarios.schema.values import Context, parse
 from scenarios.schema.variants import BASELINE, NAMED, Variant, VariantEntry
 from subsystems import Subsystem
-from subsystems.problems import DescriptionError, Place, mistake
+from subsystems.problems import DescriptionError, Place, mistake, suggest
 from twin import Model, Timeline
 from twin.timeline import DAY, iso
 
@@ -35,6 +36,8 @@ class _Findings:
             self.problems += error.under(*place)
         except (ValueError, OSError) as error:
             self.problems.append((place, str(error)))
+        except OverflowError:
+            self.problems.append((place, "holds a number that is too large. Correct it."))
 
     def error(self) -> DescriptionError:
         return DescriptionError(
@@ -85,7 +88,9 @@ def build_model(document: Mapping[str, Any], context: Context, make: Callable[..
             _check_choices(model, given, found)
             if not found.problems:
                 return model
-    found.problems += _further_problems(given, raw)
+    unread = [f"there is no {p[1][:-1]} " for p, _ in found.problems if p[1:] and p[0] == "tables"]
+    further = _further_problems(given, raw)
+    found.problems += [item for item in further if not item[1].startswith(tuple(unread))]
     raise found.error()
 
 
@@ -104,7 +109,7 @@ def _add_rows(raw: dict[str, dict[str, Any]], context: Context, found: _Findings
         files = parse(sections.Tables, raw["tables"]).model_dump(exclude_none=True)
     for section, file in files.items():
         with found.at("tables", section):
-            for name, (place, row) in tables.entries(file, context).items():
+            for name, (place, row) in tables.entries(section, file, context).items():
                 if name in raw[section]:
                     raise ValueError(f"{place}: {name!r} is in the scenario file too. Keep one.")
                 raw[section][name], found.rows[section, name] = row, place
@@ -169,7 +174,7 @@ def _further_problems(given: dict[str, Any], raw: dict[str, Any]) -> list[tuple[
 
     Each round leaves out the entries found wanting, which lets the model's later checks run.
     """
-    parts = {section: dict(given[section]) for section in NAMED}
+    parts: dict[str, Any] = {section: dict(given[section]) for section in NAMED}
     timeline = given.get("timeline", Timeline(0, DAY, DAY))
     crews = {key: given[key] for key in ("maintenance",) if key in given}
     problems: list[tuple[Place, str]] = []
@@ -186,7 +191,7 @@ def _further_problems(given: dict[str, Any], raw: dict[str, Any]) -> list[tuple[
                 parts["components"].keys() != raw["components"].keys()
             )
             problems += [
-                (place, cause)
+                (place, _among_all(cause, raw))
                 for place, cause in error.problems
                 if not cause.startswith(tuple(absent))
                 and ("timeline" in given or cause.startswith("there is no"))
@@ -195,6 +200,12 @@ def _further_problems(given: dict[str, Any], raw: dict[str, Any]) -> list[tuple[
             if [parts[place[0]].pop(place[1], None) for place in places if len(place) == 2]:
                 continue
         return problems
+
+
+def _among_all(cause: str, raw: Mapping[str, Any]) -> str:
+    """A misspelt name may be that of an entry that was left out for a mistake of its own."""
+    match = re.match(r"there is no (component|subsystem|hazard) '(.*?)'\. (?!Did)", cause)
+    return f"{match[0]}{suggest(match[2], raw[match[1] + 's'])}" if match else cause
 
 
 def describe_model(model: Model) -> dict[str, Any]:

@@ -104,6 +104,9 @@ class Dated(Repeatable):
         if (self.repeat or self.generator) and self.end is None:
             raise mistake("end", "is missing. A series that repeats or is fitted needs one.")
         edges = np.array([*self.dates, _FOREVER if self.end is None else self.end])
+        if (late := np.flatnonzero(edges[1:] <= edges[:-1])).size:
+            cause = f"must rise up to `end`, but {iso(edges[late[0] + 1])} follows"
+            raise mistake("dates", f"{cause} {iso(edges[late[0]])}. Put them in order.")
         values = _converted(self.values, self.unit, unit)
         return self.extended(Recorded(edges, values, self.source), unit)
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from scenarios import units
 from scenarios.records import Table, read_table
-from scenarios.schema.sections import DURATIONS
+from scenarios.schema.sections import DURATIONS, HazardEntry, SubsystemEntry
 from scenarios.schema.values import Context, Entry, Numbers, parse, quantity
 from subsystems.fields import Field
 from subsystems.problems import DescriptionError, Place, suggest
 from twin.timeline import iso
 
+_ROWS: dict[str, type[Entry]] = {"subsystems": SubsystemEntry, "hazards": HazardEntry}
+_SEPARATOR = re.compile(r"\s*[,;|\n]\s*")
 _LISTS = {"affects", "depends_on", "immune_to", "dates"}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -67,7 +69,7 @@ def curve(value: Any, field: Field, context: Context) -> dict[str, list[float]]:
             elif table is not None and (
                 name in value or name in table or name not in field.optional
             ):
-                columns[name] = _from_file(table, name, value.get(name, {}), unit)
+                columns[name] = _from_file(table, name, value.get(name, {}), field)
         except DescriptionError as error:
             problems += error.under(name)
         except ValueError as error:
@@ -77,33 +79,58 @@ def curve(value: Any, field: Field, context: Context) -> dict[str, list[float]]:
     return columns
 
 
+def curve_schema(field: Field) -> dict[str, Any]:
+    """What `curve` takes, as a JSON Schema."""
+    named = {"type": ["string", "integer"]}
+    details = {"unit": {"type": "string"}, "values": {"items": {"type": "number"}}, "column": named}
+    column = {
+        "type": ["array", "object", "string", "integer"],
+        "properties": details,
+        "additionalProperties": False,
+    }
+    keys: dict[str, Any] = dict.fromkeys(TableFile.model_fields, details["unit"])
+    keys |= dict.fromkeys(field.columns, column)
+    return {"type": "object", "properties": keys, "additionalProperties": False}
+
+
 def _inline(value: Any, unit: str) -> list[float]:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple | np.ndarray):
+        if unit and len(value) and not any(isinstance(item, str) for item in value):
+            raise ValueError(f'has no unit. Write it as {{ unit = "{unit}", values = [...] }}.')
         return [quantity(item, unit) for item in value]
+    if not isinstance(value, Mapping):
+        raise ValueError(
+            f'must be a list, or {{ unit = "{unit}", values = [...] }}. '
+            "To name a column of a file, give the `file` too."
+        )
     column = parse(InlineColumn, value)
     return list(units.convert(np.array(column.values), column.unit, unit))
 
 
-def _from_file(table: Table, name: str, value: Any, unit: str) -> list[float]:
+def _from_file(table: Table, name: str, value: Any, field: Field) -> list[float]:
     choice = parse(FileColumn, {"column": value} if isinstance(value, str | int) else value)
     if choice.column is None and name not in table:
         raise ValueError(
             f"{table.source} has no such column; it has {', '.join(table.columns)}. "
             f'Say which is meant, as in {name} = {{ column = "...", unit = "..." }}.'
         )
-    column = choice.column or name
-    if unit or choice.unit or table.unit(column) in ("%", "percent"):
-        values = table.to_si(column, unit, given=choice.unit)
-    else:
-        values = table.to_si(column, unit, given="1")  # a heading such as "month" is no unit
-    if np.isnan(values).any():
-        place = table.place(int(np.isnan(values).argmax()), column)
-        raise ValueError(f"{place}: the cell is blank. Fill it in, or remove the row.")
+    column = name if choice.column is None else choice.column
+    unit, given = field.columns[name], choice.unit
+    if not unit and not given and table.unit(column) not in ("%", "percent"):
+        given = "1"  # a heading such as "month" is not its unit
+    values = table.to_si(column, unit, given=given)
+    faults = {"the cell is blank. Fill it in, or remove the row.": np.isnan(values)}
+    if name in field.rising:
+        cause = f"{name} must rise from row to row. Correct or remove this row, or sort the table."
+        faults[cause] = np.diff(values, prepend=-np.inf) <= 0
+    for cause, rows in faults.items():
+        if rows.any():
+            raise ValueError(f"{table.place(int(rows.argmax()), column)}: {cause}")
     return list(values)
 
 
-def entries(value: Any, context: Context) -> dict[str, tuple[str, dict[str, Any]]]:
-    """The rows of a table of hazards or subsystems: by name, its place and its keys.
+def entries(section: str, value: Any, context: Context) -> dict[str, tuple[str, dict[str, Any]]]:
+    """The rows of a table of "hazards" or "subsystems": by name, its place and its keys.
 
     The headings are the keys of the scenario file, and `name`. Items of a list are parted by
     commas, semicolons or bars, and a blank cell leaves its key out.
@@ -115,9 +142,19 @@ def entries(value: Any, context: Context) -> dict[str, tuple[str, dict[str, Any]
         )
     if len(set(table.names)) < len(table.names):
         raise ValueError(f"{table.source} has a heading twice. Remove or rename one of them.")
-    headings = dict(zip(table.names, table.columns, strict=True))
-    texts = {key: table.text(heading) for key, heading in headings.items()}
-    columns = {key: _cells(table, key, heading) for key, heading in headings.items()}
+    known = ["name", *_ROWS[section].model_fields]
+    problems: list[tuple[Place, str]] = []
+    texts, columns = {}, {}
+    for key, heading in zip(table.names, table.columns, strict=True):
+        try:
+            if key not in known:
+                cause = f"{table.source}: the heading {heading!r} is not a known key."
+                raise ValueError(f"{cause} {suggest(key, known)}")
+            texts[key], columns[key] = table.text(heading), _cells(table, key, heading)
+        except ValueError as error:
+            problems.append(((), str(error)))
+    if problems:
+        raise DescriptionError(problems)
     rows: dict[str, tuple[str, dict[str, Any]]] = {}
     for row, name in enumerate(texts.pop("name")):
         if not name or name in rows:
@@ -130,14 +167,26 @@ def entries(value: Any, context: Context) -> dict[str, tuple[str, dict[str, Any]
 
 def _cells(table: Table, key: str, heading: str) -> list[Any]:
     """A column's cells, as the scenario file would hold them."""
+    texts = table.text(heading)
     if key in DURATIONS:
-        return [f"{value!r} s" for value in table.to_si(heading, "s").tolist()]
+        seconds = _all_read(table, heading, table.to_si(heading, "s"))
+        return [f"{value!r} s" for value in seconds.tolist()]
     if key in ("severity", "shape", "spares"):
-        return [int(n) if n.is_integer() else n for n in table.numbers(heading).tolist()]
-    if key == "last_repair":
-        return [iso(time) for time in table.dates(heading)]
+        numbers = _all_read(table, heading, table.numbers(heading))
+        return [int(n) if n.is_integer() else n for n in numbers.tolist()]
+    if key == "last_repair" or (key == "dates" and not any(map(_SEPARATOR.search, texts))):
+        return [iso(time) for time in _all_read(table, heading, table.dates(heading))]
     if key in _LISTS:
-        return [re.split(r"\s*[,;|]\s*", cell) for cell in table.text(heading)]
+        return [[item for item in _SEPARATOR.split(cell) if item] for cell in texts]
     if key in ("in_service", "overhaul_now"):
-        return [_TRUTH.get(cell.casefold(), cell) for cell in table.text(heading)]
-    return table.text(heading)
+        return [_TRUTH.get(cell.casefold(), cell) for cell in texts]
+    return texts
+
+
+def _all_read(table: Table, heading: str, values: np.ndarray) -> np.ndarray:
+    """A mark such as "?" may mean that a value is not known, which no default can stand for."""
+    for row, cell in enumerate(table.text(heading)):
+        if cell and np.isnan(values[row]):
+            place = table.place(row, heading)
+            raise ValueError(f"{place}: {cell!r} is no value. Give one, or leave the cell blank.")
+    return values

@@ -1,9 +1,10 @@
 """The kinds of value in a scenario file, and how one table of them is checked."""
 
-import math
-from collections.abc import Callable, Mapping
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, time
 from numbers import Real
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, TypeVar
@@ -14,6 +15,16 @@ from pydantic import BeforeValidator, PlainValidator, ValidationInfo, WithJsonSc
 
 from scenarios import units
 from subsystems.problems import DescriptionError, Place, suggest
+
+_TYPE_TAG = re.compile(r"str|int|float|dict\[.*\]")
+_WANTED = {
+    "bool_type": "must be true or false, without quotes",
+    "dict_type": "must be a table of keys and values",
+    "float_type": "must be a number without quotes",
+    "int_type": "must be a whole number without quotes",
+    "list_type": "must be a list, as in [1, 2]",
+    "string_type": "must be text in quotes",
+}
 
 
 class Entry(pydantic.BaseModel):
@@ -51,7 +62,7 @@ def parse(model: type[E], data: Any, context: Context | None = None) -> E:
         return model.model_validate(dict(data), context=context)
     except pydantic.ValidationError as error:
         known = [item.alias or name for name, item in model.model_fields.items()]
-        found = [problem for each in error.errors() for problem in _explain(each, known)]
+        found = [problem for each in _one_each(error.errors()) for problem in _explain(each, known)]
     # A misspelt key is one mistake, not an unknown key and a missing one.
     meant = {cause.rpartition("Did you mean ")[2] for _, cause in found}
     raise DescriptionError(
@@ -59,6 +70,16 @@ def parse(model: type[E], data: Any, context: Context | None = None) -> E:
         for place, cause in found
         if not (cause.startswith("is missing") and f"{place[-1]!r}?" in meant)
     )
+
+
+def _one_each(errors: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """Pydantic reports a value once for each type that it might have had. Keep the first."""
+    kept: dict[tuple[str | int, ...], Mapping[str, Any]] = {}
+    for error in errors:
+        key, *inner = error["loc"]
+        place = (key, *(part for part in inner if not _TYPE_TAG.fullmatch(str(part))))
+        kept.setdefault(place, {**error, "loc": place})
+    return list(kept.values())
 
 
 def _explain(error: Mapping[str, Any], known: list[str]) -> list[tuple[Place, str]]:
@@ -71,12 +92,14 @@ def _explain(error: Mapping[str, Any], known: list[str]) -> list[tuple[Place, st
     elif error["type"] == "missing":
         cause = "is missing. Add it."
     elif cause is None:
-        cause = f"{error['msg'].replace('Input should', 'must')}, not {_brief(error['input'])}."
+        rule = _WANTED.get(error["type"]) or error["msg"].replace("Input should", "must")
+        cause = f"{rule}, not {_brief(error['input'])}."
     return [(place, str(cause))]
 
 
 def _brief(value: Any) -> str:
-    text = str(value) if isinstance(value, date) else repr(value)
+    text = str(value) if isinstance(value, date | time) else repr(value)
+    text = text.lower() if isinstance(value, bool) else text
     return text if len(text) < 60 else f"{text[:57]}..."
 
 
@@ -98,8 +121,8 @@ def quantity(value: Any, unit: str) -> float:
         raise ValueError(f"must be {wanted}, not {_brief(value)}.")
     if unit:
         raise ValueError(f'{value} has no unit. Write one in quotes, such as "{value} {unit}".')
-    if not math.isfinite(value):
-        raise ValueError(f"must be a finite number, not {value}.")
+    if not abs(value) <= sys.float_info.max:  # type: ignore[operator]
+        raise ValueError(f"must be a finite number, not {_brief(value)}.")
     return float(value)
 
 

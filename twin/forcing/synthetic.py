@@ -31,7 +31,7 @@ class Synthetic(Forcing):
     def __post_init__(self) -> None:
         object.__setattr__(self, "monthly_mean", Profile.monthly(self.monthly_mean).values)
         spreads = [spread for spread in (self.cv, self.deviation) if spread is not None]
-        if len(spreads) != 1 or not 0 <= spreads[0] < math.inf:
+        if len(spreads) != 1 or not 0 <= spreads[0] < 1e100:
             raise ValueError("needs either `cv` (for flows) or `deviation`, of 0 or more.")
         if not 0 < self.memory < math.inf or not 0 <= self.shared <= 1:
             raise ValueError("needs a `memory` above 0, and `shared` between 0 and 1.")

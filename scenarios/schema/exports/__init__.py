@@ -1,0 +1,1 @@
+"""The scenario format described for others: to editors, and to readers."""

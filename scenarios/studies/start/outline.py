@@ -1,0 +1,71 @@
+"""A dam's graph as plain text: where the water goes, and what depends on what."""
+
+from collections.abc import Iterator
+
+from subsystems import Component, Outlet, Store, Subsystem
+from subsystems.contract import declared
+from twin import Model
+from twin.network import linked
+
+
+def outline(model: Model) -> str:
+    """The stores from upstream down with their outlets, then controls, objectives and equipment."""
+    dry = {n: p for n, p in model.components.items() if not isinstance(p, Store | Outlet)}
+    struck: dict[str, list[str]] = {}
+    for name, hazard in sorted(model.hazards.items()):
+        for target in hazard.affects:
+            struck.setdefault(target, []).append(name)
+    sections = {
+        "Water": list(_water(model)),
+        "Rules, sensors and conduits": [_part(*item) for item in sorted(dry.items())],
+        "Objectives": [_part(*item) for item in sorted(model.objectives.items())],
+        "Subsystems": [
+            line
+            for name, subsystem in sorted(model.subsystems.items())
+            for line in _subsystem(name, subsystem, struck.get(name, []))
+        ],
+    }
+    return "\n\n".join(
+        "\n  ".join([heading, *lines]) for heading, lines in sections.items() if lines
+    )
+
+
+def _water(model: Model) -> Iterator[str]:
+    import networkx as nx
+
+    flows: nx.DiGraph[str] = nx.DiGraph()
+    flows.add_nodes_from(model.components)
+    flows.add_edges_from(
+        (a[1], b[1]) for a, b, kind in model.graph.edges(data="kind") if kind == "water"
+    )
+    for name in nx.lexicographical_topological_sort(flows):
+        if isinstance(store := model.components[name], Store):
+            yield _part(name, store)
+            outlets = [
+                _part(other, part)
+                for other, part in sorted(model.components.items())
+                if isinstance(part, Outlet) and part.source == name
+            ]
+            yield from (f"|-- {line}" for line in outlets[:-1])
+            yield from (f"`-- {line}" for line in outlets[-1:])
+
+
+def _part(name: str, part: Component) -> str:
+    line = f"{name} ({getattr(part, 'kind', type(part).__name__)})"
+    if isinstance(part, Store | Outlet) and part.to is not None:
+        line += f" {'<->' if isinstance(part, Outlet) and part.reversible else '->'} {part.to}"
+    links = [
+        f"{field.key}: {', '.join(names)}"
+        for field in declared(type(part)).values()
+        if field.role == "link" and field.key not in ("from", "to")
+        if (names := linked(part, field.name))
+    ]
+    return f"{line}  [{'; '.join(links)}]" if links else line
+
+
+def _subsystem(name: str, subsystem: Subsystem, hazards: list[str]) -> Iterator[str]:
+    line = f"{name} -> {', '.join(subsystem.affects)}" if subsystem.affects else name
+    yield f"{line}  [hazards: {', '.join(hazards)}]" if hazards else line
+    for need in subsystem.needs:
+        some = f"{need.at_least} of " if len(need.of) > 1 else ""
+        yield f"    needs {some}{', '.join(need.of)}"

@@ -55,6 +55,8 @@ def is_date(cell: str) -> bool:
         return not cell.isdigit()
     cell = re.sub(_TIME_FIRST, r"\2 \1", cell)
     clock = re.search(_TIME_BEGINS, cell)
+    if clock and _time_of_day(cell[clock.start() :])[0] == NO_TIME:
+        return False
     day = cell[: clock.start()] if clock else cell
     return bool(_fields(day)) and (bool(clock) or not re.fullmatch(r"[\d.]\d*[.,]?\d*", day))
 

@@ -62,7 +62,8 @@ class Sheet:
 
     @functools.cached_property
     def widths(self) -> NDArray[np.int64]:
-        return np.diff(np.asarray(self.rows.offsets, np.int64))
+        widths: NDArray[np.int64] = np.diff(self.rows.offsets.to_numpy())
+        return widths
 
     def column(self, index: int, rows: NDArray[np.int64]) -> Cells:
         """One cell of each of `rows`; blank where the row is too short."""

@@ -94,6 +94,7 @@ DAILY = {
     "header one name short": ('"q"\n' + rows('"{d}" {v}'), None),
     "white space with a unit": ("Date  Time  Flow (m3/s)\n" + rows("{d} 00:00  {v}"), "m3/s"),
     "white space, units below": ("Date Flow\n(ymd) (cfs)\n---- ---\n" + rows("{d} {v}"), "cfs"),
+    "white space and a decimal comma": ("Date Flow\n" + rows("{d}T00:00:00 {c}"), None),
     "pipes": ("| date | q (Ml/d) |\n|---|---|\n" + rows("| {d} | {v} |"), "Ml/d"),
     "title only": ("Daily flows in cfs\n\n" + rows("{d:%m/%d/%Y},{v}"), "cfs"),
     "unit as heading": ("Flows of a creek\nDate,cfs\n" + rows("{d},{v}"), "cfs"),

@@ -193,7 +193,7 @@ def _water_order(
 ) -> list[Node]:
     flows: nx.DiGraph[Node] = nx.DiGraph()
     flows.add_nodes_from(wet)
-    edges = sorted(graph.subgraph(wet).edges(data="kind"))
+    edges: list[tuple[Node, Node, str]] = sorted(graph.subgraph(wet).edges(data="kind"))
     flows.add_edges_from((a, b) for a, b, kind in edges if kind == "water")
     _sorted(flows, wet, "water would flow in a circle")
 

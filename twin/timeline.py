@@ -23,7 +23,7 @@ def seconds(moment: Moment) -> int:
     """A date or a local time as seconds since 1970."""
     if isinstance(moment, datetime) and moment.tzinfo is not None:
         raise ValueError(f"{moment} has a time zone, but a run keeps one clock. Leave it out.")
-    return int(np.datetime64(moment, "s").astype(np.int64))
+    return int(np.array(moment, "M8[s]").astype(np.int64))
 
 
 def iso(time: int | np.integer | np.datetime64) -> str:

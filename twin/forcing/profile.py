@@ -54,8 +54,8 @@ class Profile(Forcing):
         januaries = np.arange(first - 1, last + 2).astype("M8[M]")[:, None]
         months, days = np.array(self.dates).T - 1
         knots = ((januaries + months).astype("M8[D]") + days).astype(np.int64).ravel()
-        values = np.tile(self.values, len(januaries))
+        values: Floats = np.tile(self.values, len(januaries))
         day = timeline.starts() // DAY
         if self.interpolate:
-            return np.interp(day + 0.5, knots, values)
+            return np.asarray(np.interp(day + 0.5, knots, values))
         return values[np.searchsorted(knots, day, side="right") - 1]

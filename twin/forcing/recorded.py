@@ -88,7 +88,8 @@ class Recorded(Forcing):
             chosen = choices[(draws * len(choices)).astype(np.int64)][nth]
         other = month + 12 * (chosen - year)
         moved = _month_starts(other) + day - _month_starts(month)
-        return np.minimum(moved, _month_starts(other + 1) - 1) * DAY + time
+        starts: Integers = np.minimum(moved, _month_starts(other + 1) - 1) * DAY + time
+        return starts
 
     @functools.cached_property
     def _running_totals(self) -> tuple[Floats, Integers]:

@@ -16,7 +16,7 @@ STATISTICS = ("sum", "min", "max", "end", "above zero", "below one")
 SUM, MIN, MAX, END, ABOVE_ZERO, BELOW_ONE = range(len(STATISTICS))
 
 # Running counts from which Hashimoto's criteria follow: the number of spells of failure, the
-# longest in steps, the sum of each one's worst deficit, and the length and worst of the present one.
+# longest in steps, the sum of their worst deficits, and the length and worst of the present one.
 COUNT, LONGEST, WORST_TOTAL, LENGTH, WORST = SPELL_FIGURES = range(5)
 
 
@@ -29,7 +29,7 @@ def fold(rows: Any, count: int, folded: Any) -> None:
 def tally(
     rows: Any, count: int, folded: Any, wanted: Any, ledger: Any, month: int, spells: Any
 ) -> None:
-    """Add a chunk to the month's line of the ledger. `wanted` has each entry's statistic and column."""
+    """Add a chunk to the month's line of the ledger."""
     fold(rows, count, folded)
     for entry in range(len(wanted)):
         statistic, column = wanted[entry, 0], wanted[entry, 1]

@@ -129,6 +129,7 @@ def run_without_series(
     """Like `Scenario.run`, but `series` has no rows, and takes no memory."""
     scenario = scenario.over(state=state)
     works, water = scenario._simulate(seed, replicate, state, None, series=False)
-    water.series = np.broadcast_to(0.0, (len(water.series), scenario.timeline.steps))
+    shape = (len(water.program.layout.columns), scenario.timeline.steps)
+    water.series = np.broadcast_to(0.0, shape)  # one zero stands in for all that was not kept
     result = tabulate(works, water)
     return Run.of(replace(result, series=result.series.iloc[:0].copy()), scenario, state)

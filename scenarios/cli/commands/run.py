@@ -1,4 +1,7 @@
+import contextlib
+import gc
 import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -40,6 +43,18 @@ Out = Annotated[
 ]
 
 
+@contextlib.contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """At Python's default, a sixth of a run's time goes in searching new imports for garbage."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def command(
     scenario: ScenarioName,
     seed: Seed = None,

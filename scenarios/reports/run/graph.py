@@ -78,7 +78,9 @@ def plot_graph(scenario: Model, ax: Axes | None = None) -> Axes:
     boxes = {node: _box(scenario, node, row) for node, row in rows.items()}
     left_out = len(graph) - len(boxes)
     bottom = max(rows.values()) + _MARGIN + bool(left_out)
-    ax = style.axes(ax, height=0.1 + _ROW * (bottom + _MARGIN - 0.6))
+    if ax is None:
+        ax = style.axes(height=_ROW * (bottom + _MARGIN - 0.6))
+        ax.set_position((0.0, 0.0, 1.0, 1.0))  # this also spares it the layout's measuring
     ax.set_axis_off()
     ax.set(xlim=(0, 100.5), ylim=(bottom, 0.6 - _MARGIN))
     width, height = ax.bbox.size / ax.figure.dpi

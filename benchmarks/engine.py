@@ -14,7 +14,6 @@ import numpy as np
 
 import scenarios
 from subsystems.contract import declared
-from twin import Timeline
 
 PYWR_BATCH = 40
 LONG_RUN = """

@@ -15,7 +15,7 @@ TIMELINE = Timeline("2023-01-01", "2023-03-01", 6 * 3600)
 
 @pytest.fixture
 def notices(caplog, monkeypatch, tmp_path):
-    """Count compilations, from an empty cache on disk. Calling it also forgets what is in memory."""
+    """Count compilations, from an empty cache on disk. Each call forgets what is in memory."""
     monkeypatch.setenv("DAMTWIN_CACHE", str(tmp_path / "cache"))
     caplog.set_level(logging.WARNING, "damtwin")
 

@@ -78,7 +78,7 @@ class Scenario(Model):
 
         with running(execution) as runner:
             (found,) = runner.run([self], replicates, seed=seed, state=state, measure=measure)
-        return Ensemble.of(found, self.over(state=state), state)
+        return Ensemble.of(found, self.over(state=state))
 
     def compare(
         self,

@@ -22,7 +22,7 @@ _TRY_ALL = 64  # affordable sets
 _PREDICT_ALL = 20_000
 _AT_ONCE = 2
 _BEAM = 8
-_CURVE_POINTS = 8
+_CURVE_POINTS = 13
 _CLOSE = 0.002  # a set that promises less than this share more than the best is not tried
 
 Chosen: TypeAlias = frozenset[str]
@@ -52,7 +52,7 @@ def search_budget(
     """Search the sets of actions. `evaluate` gives the gain of each of several, over doing nothing.
 
     It must give a set the same gain every time, as paired replicates do. With n actions, at most
-    6n + 72 sets are tried.
+    6n + 141 sets are tried.
     """
     _check(costs, budget)
     trials = _Trials(costs, evaluate)
@@ -62,14 +62,19 @@ def search_budget(
     trials.run([everything, *(everything - {name} for name in names)])
     if len(affordable) <= _TRY_ALL:
         trials.run(affordable)
+    known = affordable if len(affordable) <= _PREDICT_ALL else None
+
+    def improve() -> None:
+        for _ in range((2 * len(names) + _TRY_ALL // 2) // _AT_ONCE):
+            if not (sets := trials.promising(budget, daring=2.0, among=known)):
+                break
+            trials.run(sets[:_AT_ONCE])
+
+    improve()
     for point in range(1, _CURVE_POINTS):  # other budgets, for the curve
         other = trials.cost(everything) * (point / _CURVE_POINTS) ** 1.5
         trials.run(trials.promising(other, daring=0.0)[:1])
-    known = affordable if len(affordable) <= _PREDICT_ALL else None
-    for _ in range((4 * len(names) + _TRY_ALL) // _AT_ONCE):
-        if not (sets := trials.promising(budget, daring=2.0, among=known)):
-            break
-        trials.run(sets[:_AT_ONCE])
+    improve()
     frontier = trials.frontier()
     return Search(
         best=[chosen for chosen in frontier if trials.fits(chosen, budget)][-1],

@@ -29,7 +29,8 @@ def mean_interval(values: ArrayLike) -> Estimate:
 
         ends = mean − G(±t)·s/√n,   G(t) = (∛(1 + 6a(t − a)) − 1) / 2a,   a = γ / (6√n)
 
-    Without skew this is Student's interval. One value gives an endless one.
+    The skew of a sample is itself unsure, so it may move an end outwards from Student's, but never
+    inwards. One value gives an endless interval.
     """
     sample = _checked(values, 1)
     count, mean = len(sample), float(sample.mean())
@@ -45,7 +46,8 @@ def mean_interval(values: ArrayLike) -> Estimate:
 
     def end(t: float) -> float:
         root = math.cbrt(1 + 6 * bend * (t - bend))
-        return mean - error * 3 * (t - bend) / (root**2 + root + 1)  # G(t), also for a = 0
+        bent = 3 * (t - bend) / (root * root + root + 1)  # G(t), also for a = 0
+        return mean - error * max(t, bent, key=abs)
 
     quantile = float(special.stdtrit(count - 1, 1 - _TAIL))
     return Estimate(mean, end(quantile), end(-quantile))

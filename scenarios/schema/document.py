@@ -191,7 +191,7 @@ def _further_problems(given: dict[str, Any], raw: dict[str, Any]) -> list[tuple[
                 parts["components"].keys() != raw["components"].keys()
             )
             problems += [
-                (place, _among_all(cause, raw))
+                (place, _among_all(cause, raw, given))
                 for place, cause in error.problems
                 if not cause.startswith(tuple(absent))
                 and ("timeline" in given or cause.startswith("there is no"))
@@ -202,10 +202,12 @@ def _further_problems(given: dict[str, Any], raw: dict[str, Any]) -> list[tuple[
         return problems
 
 
-def _among_all(cause: str, raw: Mapping[str, Any]) -> str:
+def _among_all(cause: str, raw: Mapping[str, Any], given: Mapping[str, Any]) -> str:
     """A misspelt name may be that of an entry that was left out for a mistake of its own."""
     match = re.match(r"there is no (component|subsystem|hazard) '(.*?)'\. (?!Did)", cause)
-    return f"{match[0]}{suggest(match[2], raw[match[1] + 's'])}" if match else cause
+    if not match or raw[section := f"{match[1]}s"].keys() == given[section].keys():
+        return cause
+    return f"{match[0]}{suggest(match[2], raw[section])}"
 
 
 def describe_model(model: Model) -> dict[str, Any]:
@@ -232,7 +234,8 @@ def describe_variant(variant: Variant, model: Model) -> dict[str, Any]:
         if section == "maintenance" or (name and name[0] in getattr(model, section)):
             described["remove"].append(".".join([section, *name]))
         if name and part is not None:
-            described.setdefault(section, {})[name[0]] = _describe(section, part)
+            founding = {"affects": []} if section == "subsystems" else {}
+            described.setdefault(section, {})[name[0]] = founding | _describe(section, part)
         elif not name:
             described[section] = _describe(section, part)
     return described

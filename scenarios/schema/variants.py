@@ -13,6 +13,7 @@ from subsystems.problems import DescriptionError, Place, mistake, suggest
 from twin import Model, Profile, Recorded, Synthetic
 
 NAMED = ("components", "objectives", "subsystems", "hazards")
+_FOUNDING = {"subsystems": "affects", "hazards": "affects"}  # so that a misspelling adds nothing
 BASELINE = "baseline"
 """What comparisons call the scenario itself."""
 
@@ -60,6 +61,10 @@ class VariantEntry(Entry):
             given[("maintenance",)] = self.maintenance
         for place, table in given.items():
             earlier = new.get(place, old.get(place))
+            key = _FOUNDING.get(place[0], "type")
+            if place not in old and isinstance(table, Mapping) and key not in table:
+                cause = f"is not in the scenario. {suggest(place[1], base[place[0]])}"
+                raise DescriptionError([(place, f"{cause} To add it, give it `{key}`.")])
             if not (isinstance(earlier, Mapping) and isinstance(table, Mapping)):
                 new[place] = table
             elif table.get("type", earlier.get("type")) != earlier.get("type"):
@@ -100,7 +105,7 @@ class Variant:
             for name, part in new["components"].items():
                 if isinstance(part, Store):
                     inflow = _scaled(part.inflow, self.inflow_factor)
-                    new["components"][name] = replace(part, inflow=inflow)  # type: ignore[type-var]
+                    new["components"][name] = replace(part, inflow=inflow)
         if self.hazard_factor != 1:
             new["hazards"] |= _more_often(new["hazards"], self.hazard_factor)
         draw_together(new)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from twin.ensembles.fingerprint import fingerprint
 from twin.model import Model
 from twin.state import State
-from twin.summary import Summary
+from twin.summary import Summary, overtopping
 from twin.timeline import Floats, Timeline
 
 Measure: TypeAlias = Callable[[Summary], Mapping[str, ArrayLike]]
@@ -32,7 +32,10 @@ UNEVEN = (
     "`measure` must return a dictionary of numbers or arrays, with the same names and shapes for "
     "every replicate. Use NaN for a figure that a replicate lacks."
 )
-NOT_FIGURES = ("seed", "replicate", "monthly")
+FIGURES = (
+    *(item.name for item in fields(Summary) if item.name not in ("seed", "replicate", "monthly")),
+    "overtopping",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +108,7 @@ class Task(NamedTuple):
                 )
             except ValueError as error:
                 raise ValueError(f"Replicate {replicate} of seed {job.seed}: {error}") from error
-            leaves = dict(_leaves(summary))
+            leaves = dict(_leaves(summary, job.model.timeline))
             if replicate == self.first:
                 series = [name for name in summary.monthly if job.bands and _is_banded(name)]
                 months = MOST_BAND_CELLS // max(len(series), 1)
@@ -120,19 +123,18 @@ def _is_banded(name: str) -> bool:
     return name.endswith(_BANDED) or (name.startswith("performance.") and name.endswith(".mean"))
 
 
-def _leaves(summary: Summary) -> Iterator[tuple[tuple[str, ...], float]]:
-    for item in fields(summary):
-        if item.name in NOT_FIGURES:
-            continue
-        value = getattr(summary, item.name)
+def _leaves(summary: Summary, timeline: Timeline) -> Iterator[tuple[tuple[str, ...], float]]:
+    figures = vars(summary) | {"overtopping": overtopping(summary, timeline)}
+    for kind in FIGURES:
+        value = figures[kind]
         if not isinstance(value, dict):
-            yield (item.name,), value
+            yield (kind,), value
             continue
         for name, inner in value.items():
             if isinstance(inner, dict):
-                yield from (((item.name, name, key), number) for key, number in inner.items())
+                yield from (((kind, name, key), number) for key, number in inner.items())
             else:
-                yield (item.name, name), inner
+                yield (kind, name), inner
 
 
 def _stacked(rows: list[Any]) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 import re
 import secrets
@@ -27,15 +28,15 @@ class Checkpoint:
         self._failed = False
         if self.folder.exists() and not self.folder.is_dir():
             raise ValueError(f"{folder} is a file. Give a folder for the finished batches.")
-        if any(not file.name.startswith(study) for file in self._files()):
+        saved = _batches(self.folder)
+        if any(not file.name.startswith(study) for file in saved):
             raise ValueError(
                 f"{folder} holds batches of another study: the scenario, a record, a plugin, the "
                 "state, the seed or damtwin itself has changed since they were saved. Undo the "
                 "change to resume. To start afresh, delete that folder or choose another."
             )
-
-    def _files(self) -> list[Path]:
-        return [file for file in self.folder.glob("*.npz*") if _BATCH.fullmatch(file.name)]
+        if saved:
+            logging.getLogger("damtwin").warning(f"Resuming from the batches saved in {folder}.")
 
     def _path(self, task: Task) -> Path:
         return self.folder / f"{self.study}-{task.job.digest}-{task.first}-{task.last}.npz"
@@ -77,9 +78,14 @@ class Checkpoint:
                     stacklevel=2,
                 )
 
-    def discard(self) -> None:
-        """Delete the batches, and the folder if nothing else is in it."""
-        with contextlib.suppress(OSError):
-            for file in self._files():
-                file.unlink(missing_ok=True)
-            self.folder.rmdir()
+
+def discard(folder: Path) -> None:
+    """Delete the batches in `folder`, and the folder if nothing else is in it."""
+    with contextlib.suppress(OSError):
+        for file in _batches(folder):
+            file.unlink(missing_ok=True)
+        folder.rmdir()
+
+
+def _batches(folder: Path) -> list[Path]:
+    return [file for file in folder.glob("*.npz*") if _BATCH.fullmatch(file.name)]

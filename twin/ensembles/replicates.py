@@ -1,15 +1,14 @@
 """What is kept of many replicates of one model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from twin.ensembles.batch import NOT_FIGURES, UNEVEN, Batch, Job
+from twin.ensembles.batch import FIGURES, UNEVEN, Batch, Job
 from twin.ensembles.percentiles import Percentiles
-from twin.summary import Summary
 from twin.timeline import Floats
 
 PERCENTS = (5, 10, 25, 50, 75, 90, 95)
@@ -37,9 +36,7 @@ class Replicates:
 
     def nested(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Values for the columns of `table`, in the nested dictionaries of a `Summary`."""
-        tree: dict[str, Any] = {
-            item.name: {} for item in fields(Summary) if item.name not in NOT_FIGURES
-        }
+        tree: dict[str, Any] = {kind: {} for kind in FIGURES}
         for path in self._paths:
             branch = tree
             for key in path[:-1]:

@@ -1,7 +1,6 @@
 """Cuts ensembles into batches, has them run, and puts the results together in order."""
 
 import contextlib
-import logging
 import os
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import fields
@@ -36,7 +35,7 @@ class Runner:
         scheduler: A Dask scheduler's address, or a `distributed.Client`, to use instead.
         checkpoint: A folder in which each batch is saved as it finishes, and from which the same
             study resumes. The first model that is run, with its seed and state, names the study.
-        progress: Called with the replicates done and asked for, in each call of `run`.
+        progress: Called with the replicates done and asked for so far.
     """
 
     def __init__(
@@ -58,8 +57,7 @@ class Runner:
         )
         self._folder, self._progress = checkpoint, progress or (lambda done, total: None)
         self._saved: Checkpoint | None = None
-        self._resumed = False
-        self._work = 0
+        self._work = self._done = self._total = 0
 
     def __enter__(self) -> Self:
         return self
@@ -108,22 +106,13 @@ class Runner:
                     results.append(collector.result())
         return results
 
-    def discard_checkpoint(self) -> None:
-        """Delete the saved batches, once the study's results are safe."""
-        if self._saved:
-            self._saved.discard()
-
     def _in_order(self, tasks: list[Task]) -> Generator[tuple[Task, Batch], None, None]:
         saved = self._saved
         missing = [task for task in tasks if saved is None or task not in saved]
-        total, to_run = _replicates(tasks), set(missing)
-        done = total - _replicates(missing)
-        if done and not self._resumed:
-            self._resumed = True
-            logging.getLogger("damtwin").warning(
-                f"Resuming: {done:,} of {total:,} replicates are saved in {self._folder}."
-            )
-        self._progress(done, total)
+        to_run = set(missing)
+        self._total += _replicates(tasks)
+        self._done += _replicates(tasks) - _replicates(missing)
+        self._progress(self._done, self._total)
         early: dict[Task, Batch] = {}
         with contextlib.closing(self._workers.run(missing)) as finishing:
             for task in tasks:
@@ -135,8 +124,8 @@ class Runner:
                     early[missing[position]] = batch
                     if saved:
                         saved.save(missing[position], batch)
-                    done += len(batch.figures)
-                    self._progress(done, total)
+                    self._done += len(batch.figures)
+                    self._progress(self._done, self._total)
                 yield task, early.pop(task)
 
 

@@ -1,10 +1,7 @@
 """What-if: variants of a scenario, on the same hazards and weather."""
 
-import functools
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,15 +9,17 @@ import pandas as pd
 from scenarios.errors import InputError
 from scenarios.schema.variants import BASELINE
 from scenarios.studies.ensembles.estimates import estimate, is_random, main_figures
+from scenarios.studies.ensembles.study import Study
 from twin import Model
 from twin.ensembles import Replicates, Runner
 
 if TYPE_CHECKING:
+    from scenarios.reports.page import Page
     from scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Study):
     """A scenario, called "baseline", beside its variants.
 
     Attributes:
@@ -33,21 +32,22 @@ class Comparison:
     table: pd.DataFrame
     ensembles: Mapping[str, Replicates]
 
-    def report(self, path: str | os.PathLike[str]) -> Path:
-        """Write one self-contained HTML page."""
-        from scenarios.reports.ensembles.comparison import comparison_page
-
-        return comparison_page(self).write(path)
+    _TABLES = ("comparison",)
 
     def to_dict(self) -> dict[str, Any]:
         """What `damtwin compare --json` prints."""
-        baseline = self.ensembles[BASELINE]
-        rows = functools.partial(self.table.xs, level="variant")
-        return {
-            "seed": baseline.seed,
-            "replicates": len(baseline.table),
-            "variants": {name: rows(name).to_dict("index") for name in self.ensembles},
+        variants = {
+            name: pd.DataFrame(self.table.xs(name)).to_dict("index") for name in self.ensembles
         }
+        return self._framed(self.ensembles[BASELINE], {"variants": variants})
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"comparison": self.table}
+
+    def _page(self) -> "Page":
+        from scenarios.reports.ensembles.pages import comparison_page
+
+        return comparison_page(self)
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.ensembles)}>"

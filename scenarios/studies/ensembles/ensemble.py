@@ -1,9 +1,7 @@
 """An ensemble of a scenario: its replicates, and what can be concluded from them."""
 
 import functools
-import os
-from dataclasses import dataclass, field, fields
-from pathlib import Path
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,26 +10,28 @@ import pandas as pd
 from analytics.ranking import FEWEST_EVENTS, Estimate, probability_interval
 from scenarios.errors import InputError, suggest
 from scenarios.studies.ensembles.estimates import estimate, is_random
-from twin import State
+from scenarios.studies.ensembles.study import Study
 from twin.ensembles import Replicates
 
 if TYPE_CHECKING:
+    from scenarios.reports.page import Page
     from scenarios.scenario import Scenario
 
 _LEAST_SHORTFALL = 1e-3  # m3; less is rounding
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Ensemble(Replicates):
+class Ensemble(Replicates, Study):
     """`twin.ensembles.Replicates` with their scenario, and with estimates and intervals."""
 
     scenario: "Scenario"
-    state: State | None = field(default=None, repr=False)
+
+    _TABLES = ("replicates", "estimates", "bands")
 
     @classmethod
-    def of(cls, replicates: Replicates, scenario: "Scenario", state: State | None = None) -> Self:
+    def of(cls, replicates: Replicates, scenario: "Scenario") -> Self:
         parts = {item.name: getattr(replicates, item.name) for item in fields(Replicates)}
-        return cls(**parts, scenario=scenario, state=state)
+        return cls(**parts, scenario=scenario)
 
     @functools.cached_property
     def estimates(self) -> pd.DataFrame:
@@ -77,25 +77,27 @@ class Ensemble(Replicates):
                 events = int((self.table[figure] > limit).sum())
                 rows[figure] = (*self._chance(events), events, random and events < FEWEST_EVENTS)
         columns = ["probability", "low", "high", "replicates", "too_rare"]
-        return pd.DataFrame(list(rows.values()), pd.Index(rows, "str", name="figure"), columns)
-
-    def report(self, path: str | os.PathLike[str]) -> Path:
-        """Write one self-contained HTML page."""
-        from scenarios.reports.ensembles.ensemble import ensemble_page
-
-        return ensemble_page(self).write(path)
+        return pd.DataFrame(
+            list(rows.values()), pd.Index(list(rows), dtype="str", name="figure"), columns
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        """What `damtwin run --replicates --json` prints: a summary's keys as means, and more."""
+        """The keys of a single run's JSON as means, with their `intervals` and the `risks`."""
         estimates = self.estimates
-        ends = {str(row[0]): list(row[1:]) for row in estimates[["low", "high"]].itertuples()}
-        intervals = self.nested(ends)
-        del intervals["balance_error"]
-        return {
-            "seed": self.seed,
-            "replicates": len(self.table),
-            **self.nested(dict(zip(estimates.index, estimates["mean"].tolist(), strict=True))),
-            "balance_error": float(self.table["balance_error"].max()),
-            "intervals": intervals,
-            "risks": self.risks.to_dict("index"),
-        }
+        means = self.nested(dict(zip(estimates.index, estimates["mean"].tolist(), strict=True)))
+        ends = estimates[["low", "high"]].to_numpy().tolist()
+        intervals = self.nested(dict(zip(estimates.index, ends, strict=True)))
+        del means["episodes"], intervals["episodes"], intervals["balance_error"]
+        means["balance_error"] = float(self.table["balance_error"].max())
+        return self._framed(
+            self, means | {"intervals": intervals, "risks": self.risks.to_dict("index")}
+        )
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        bands = pd.concat(self.bands, names=["series"])
+        return {"replicates": self.table, "estimates": self.estimates, "bands": bands}
+
+    def _page(self) -> "Page":
+        from scenarios.reports.ensembles.pages import ensemble_page
+
+        return ensemble_page(self)

@@ -1,24 +1,25 @@
 """Which subsystem's failures cost most: the dam as it is, against one in which it never fails."""
 
-import os
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from analytics.ranking import FEWEST_EVENTS, pairing_factor, ties
+from analytics.ranking import FEWEST_EVENTS, Estimate, pairing_factor, probability_interval, ties
 from scenarios.errors import InputError
 from scenarios.studies.ensembles.ensemble import Ensemble
 from scenarios.studies.ensembles.estimates import SYSTEM, estimate, is_random, main_figures
 from scenarios.studies.ensembles.plan import Plan, check_budget, choose_plan
+from scenarios.studies.ensembles.study import Study
 from twin import Model
 from twin.ensembles import Runner
 
 if TYPE_CHECKING:
+    from scenarios.reports.page import Page
     from scenarios.scenario import Scenario
 
 MOST_RANKED = 500
@@ -26,7 +27,7 @@ _AT_ONCE = 32  # models in memory
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Priorities:
+class Priorities(Study):
     """The subsystems, best first, and the plan if there was a budget.
 
     Attributes:
@@ -40,29 +41,39 @@ class Priorities:
         baseline: The replicates of the dam as it is.
     """
 
+    scenario: "Scenario"
     ranking: pd.DataFrame
     effects: pd.DataFrame
     baseline: Ensemble
     plan: Plan | None
 
-    def report(self, path: str | os.PathLike[str]) -> Path:
-        """Write one self-contained HTML page."""
-        from scenarios.reports.ensembles.priorities import priorities_page
-
-        return priorities_page(self).write(path)
+    _TABLES = ("ranking", "effects", "actions", "budget")
 
     def to_dict(self) -> dict[str, Any]:
         """What `damtwin prioritise --json` prints."""
-        return {
-            "seed": self.baseline.seed,
-            "replicates": len(self.baseline.table),
-            "performance": self.baseline.to_dict()["performance"],
-            "ranking": [
-                {"subsystem": name, **row, "effects": self.effects.xs(name).to_dict("index")}
-                for name, row in self.ranking.to_dict("index").items()
-            ],
-            "plan": self.plan and self.plan.to_dict(),
-        }
+        ranking = [
+            {
+                "subsystem": name,
+                **row,
+                "effects": pd.DataFrame(self.effects.xs(name)).to_dict("index"),
+            }
+            for name, row in self.ranking.to_dict("index").items()
+        ]
+        figures = {"performance": self.baseline.to_dict()["performance"], "ranking": ranking}
+        return self._framed(self.baseline, figures | {"plan": self.plan and self.plan.to_dict()})
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        ranking = self.ranking.assign(tied_with=self.ranking["tied_with"].map(", ".join))
+        tables = {"ranking": ranking, "effects": self.effects}
+        if self.plan:
+            curve = self.plan.curve.assign(actions=self.plan.curve["actions"].map(", ".join))
+            tables |= {"actions": self.plan.options, "budget": curve}
+        return tables
+
+    def _page(self) -> "Page":
+        from scenarios.reports.ensembles.pages import priorities_page
+
+        return priorities_page(self)
 
     def __repr__(self) -> str:
         return f"<Priorities of {len(self.ranking)} subsystems, {self.ranking.index[0]!r} first>"
@@ -81,28 +92,39 @@ def prioritise(
     # One that failed in no replicate would give the baseline again.
     failing = [name for name in names if table[f"failures.{name}"].any()]
     spared = _figures(runner, (_spared(scenario, name) for name in failing), baseline)
+    # A failure that no replicate had may still have this chance, and so change a score this much.
+    unseen = probability_interval(0, replicates).high
     rows, effects, gains = {}, {}, {}
     for name in names:
         after = next(spared) if name in failing else before
-        for figure, change in (after - before).items():
-            effects[name, figure] = estimate(str(figure), change, random=random, change=True)
+        exposed, failures = _exposed(scenario, name), table[f"failures.{name}"]
+        for figure in map(str, before):
+            change = estimate(figure, after[figure] - before[figure], random=random, change=True)
+            if exposed and name not in failing:
+                most = unseen if figure.startswith("performance.") else math.inf
+                change = Estimate(0.0, -most, most)
+            effects[name, figure] = change
         gains[name] = (after[SYSTEM] - before[SYSTEM]).to_numpy()
-        failures = table[f"failures.{name}"]
-        rare = np.count_nonzero(failures) < FEWEST_EVENTS
+        events = np.count_nonzero(gains[name]) or np.count_nonzero(failures)
         rows[name] = {
             **dict(zip(("gain", "low", "high"), effects[name, SYSTEM], strict=True)),
             "damage_potential": table[f"damage_potential.{name}"].mean(),
             "failures": failures.mean(),
-            "too_rare": bool(rare and random and _exposed(scenario, name)),
+            "too_rare": bool(exposed and events < FEWEST_EVENTS),
             "pairing_factor": pairing_factor(before[SYSTEM], after[SYSTEM]),
         }
-    names.sort(key=lambda name: -rows[name]["gain"])
+    names.sort(key=lambda name: (-rows[name]["gain"], not rows[name]["too_rare"]))
     # Without chance, one replicate is as good as two that agree.
-    paired = np.array([gains[name] if random else gains[name][[0, 0]] for name in names])
-    for name, tied in zip(names, ties(paired), strict=True):
-        rows[name]["tied_with"] = [names[n] for n in np.flatnonzero(tied) if names[n] != name]
+    tied = ties([gains[name] if random else gains[name][[0, 0]] for name in names])
+    for position, name in enumerate(names):
+        if rows[name]["too_rare"]:  # its differences are too few for a test of their own
+            low, high = rows[name]["low"], rows[name]["high"]
+            tied[position] |= [low <= rows[other]["gain"] <= high for other in names]
+    for name, row in zip(names, tied | tied.T, strict=True):
+        rows[name]["tied_with"] = [names[n] for n in np.flatnonzero(row) if names[n] != name]
     index = pd.MultiIndex.from_product([names, before.columns], names=["subsystem", "figure"])
     return Priorities(
+        scenario=scenario,
         ranking=pd.DataFrame([rows[name] for name in names], pd.Index(names, name="subsystem")),
         effects=pd.DataFrame([tuple(effects[k]) for k in index], index, ["change", "low", "high"]),
         baseline=baseline,

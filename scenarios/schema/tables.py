@@ -16,6 +16,7 @@ from twin.timeline import iso
 
 _ROWS: dict[str, type[Entry]] = {"subsystems": SubsystemEntry, "hazards": HazardEntry}
 _SEPARATOR = re.compile(r"\s*[,;|\n]\s*")
+_REMARKS = ("note", "remark", "comment")
 _LISTS = {"affects", "depends_on", "immune_to", "dates"}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -119,7 +120,7 @@ def _from_file(table: Table, name: str, value: Any, field: Field) -> list[float]
     if not unit and not given and table.unit(column) not in ("%", "percent"):
         given = "1"  # a heading such as "month" is not its unit
     values = table.to_si(column, unit, given=given)
-    faults = {"the cell is blank. Fill it in, or remove the row.": np.isnan(values)}
+    faults = {"the cell has no number. Give one, or remove the row.": np.isnan(values)}
     if name in field.rising:
         cause = f"{name} must rise from row to row. Correct or remove this row, or sort the table."
         faults[cause] = np.diff(values, prepend=-np.inf) <= 0
@@ -133,7 +134,7 @@ def entries(section: str, value: Any, context: Context) -> dict[str, tuple[str, 
     """The rows of a table of "hazards" or "subsystems": by name, its place and its keys.
 
     The headings are the keys of the scenario file, and `name`. Items of a list are parted by
-    commas, semicolons or bars, and a blank cell leaves its key out.
+    commas, semicolons or bars, and a blank cell leaves its key out. Remarks are passed over.
     """
     table = parse(TableFile, {"file": value} if isinstance(value, str) else value).read(context)
     if "name" not in table.names:
@@ -146,10 +147,13 @@ def entries(section: str, value: Any, context: Context) -> dict[str, tuple[str, 
     problems: list[tuple[Place, str]] = []
     texts, columns = {}, {}
     for key, heading in zip(table.names, table.columns, strict=True):
+        if key.startswith(_REMARKS):
+            continue
         try:
             if key not in known:
                 cause = f"{table.source}: the heading {heading!r} is not a known key."
-                raise ValueError(f"{cause} {suggest(key, known)}")
+                remedy = "A column of your own is passed over if its heading starts with 'Note'."
+                raise ValueError(f"{cause} {suggest(key, known)} {remedy}")
             texts[key], columns[key] = table.text(heading), _cells(table, key, heading)
         except ValueError as error:
             problems.append(((), str(error)))

@@ -62,9 +62,9 @@ SUBSYSTEMS = [
     ["pump", None, None, "intake", None, None, None, None, "10 d", None, None],
 ]
 HAZARDS = [
-    ["name", "severity", "affects", "return_period [yr]", "dates"],
-    ["quake", 7.5, "intake, pump,", 50, None],
-    ["ice", 2, "pump", None, datetime.date(2023, 2, 20)],
+    ["name", "severity", "affects", "return_period [yr]", "dates", "Remarks"],
+    ["quake", 7.5, "intake, pump,", 50, None, "From the 2019 study"],
+    ["ice", 2, "pump", None, datetime.date(2023, 2, 20), None],
 ]
 
 
@@ -185,6 +185,7 @@ def test_subsystems_and_hazards_from_tables_equal_those_written_out(lake, tmp_pa
         ("name,repair (d)\na,1\na,2", "s.csv, line 3: the name is blank or used twice"),
         ("name,repair (d)\na,1\nown,2", "s.csv, line 3: 'own' is in the scenario file too"),
         ("name,affects,repair (d)\na,twon,1\nb,town,1", "Did you mean 'town'? (s.csv, line 2)"),
+        ("name,affects,repair\na,zzz,1 d", "no component 'zzz'. Choose from: lake, teams."),
         ("id,repair (d)\na,1\nb,2", "s.csv has no column 'name'"),
     ],
 )

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from scenarios.plugins import check_contract, load_plugin
     from scenarios.records import read_record
     from scenarios.runs import Run, load_run, load_state, save_state
+    from scenarios.runs.observed import observed_state
     from scenarios.scenario import Scenario, build, bundled, load
+    from scenarios.studies.following.outlook import outlook
 
 __all__ = [
     "InputError",
@@ -26,6 +28,8 @@ __all__ = [
     "load_plugin",
     "load_run",
     "load_state",
+    "observed_state",
+    "outlook",
     "read_record",
     "save_state",
 ]
@@ -41,6 +45,8 @@ _HOMES = {
     "load_plugin": "plugins",
     "load_run": "runs",
     "load_state": "runs",
+    "observed_state": "runs.observed",
+    "outlook": "studies.following.outlook",
     "read_record": "records",
     "save_state": "runs",
 }

@@ -1,0 +1,240 @@
+"""A sustained unexplained loss in a water balance: an early sign of seepage or gauge drift.
+
+One-off errors and any yearly cycle are taken out of the residual. It is then cut into spells of
+constant level by seeded binary segmentation (Kovács et al., 2023). A spell is a loss if it lies
+below the level that was usual before it, by more than the record's own scatter can explain.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from analytics.following._noise import Noise, Sums, weights_by_flow, without_one_offs
+from analytics.following.observations import DAY, YEAR, Floats
+
+SHORTEST_DAYS = 30
+FEWEST_PERIODS = 3
+_NEGLIGIBLE = 5e-4  # of the mean throughput
+_CHANCE = 1e-4  # that one comparison passes by luck; a search makes some hundreds
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loss:
+    """Water that went missing for a month or more.
+
+    Attributes:
+        onset: When it began; None if it was there from the start of the record.
+        end: When it stopped; None if it goes on.
+        size_m3s: Its typical rate, on top of what was usual before it.
+        low_m3s, high_m3s: An approximate 95% interval for that rate.
+        latest_m3s: The rate in its last spell, which is larger if it has grown.
+        volume_m3: What was lost in all.
+    """
+
+    onset: pd.Timestamp | None
+    end: pd.Timestamp | None
+    size_m3s: float
+    low_m3s: float
+    high_m3s: float
+    latest_m3s: float
+    volume_m3: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LossSearch:
+    """What `find_losses` found, and what it could have found.
+
+    Attributes:
+        losses: The largest volume first. Empty if there is no alarm.
+        spells: The residual's level (`residual_m3s`) from each `start` to its `end`.
+        detectable_m3s: About the smallest loss that is found, as often as not, after it has lasted
+            a year, or half of a record that is shorter than two. NaN if the record is too short
+            for any search.
+        seasonal_m3s: The range of the yearly cycle that was taken out.
+    """
+
+    losses: tuple[Loss, ...]
+    spells: pd.DataFrame
+    detectable_m3s: float
+    seasonal_m3s: float
+
+
+def find_losses(balance: pd.DataFrame, *, least: float | None = None) -> LossSearch:
+    """Search the table of `water_balance` for losses of at least `least` m³/s.
+
+    By default, `least` is 0.05% of the mean throughput, which passes over rounding. A search
+    needs 60 days and twelve periods.
+    """
+    seconds, throughput = balance["days"].to_numpy() * DAY, balance["throughput_m3s"].to_numpy()
+    if least is None:
+        rounding = 1e-12 * balance["observed_m3"].abs().max() / seconds.min()
+        least = max(_NEGLIGIBLE * np.average(throughput, weights=seconds), rounding)
+    elif not 0 < least < math.inf:
+        raise ValueError(f"The least loss is {least:g} m3/s. Give a flow above 0.")
+    shortest = max(round(SHORTEST_DAYS * DAY / np.median(seconds)), FEWEST_PERIODS)
+    if len(balance) < max(2 * shortest, 12):
+        empty = pd.DataFrame(columns=["start", "end", "residual_m3s"])
+        return LossSearch(losses=(), spells=empty, detectable_m3s=math.nan, seasonal_m3s=0.0)
+
+    starts = pd.DatetimeIndex(balance.index)
+    year = max(round(YEAR / np.median(seconds)), 1)
+    rates = without_one_offs(balance["residual_m3s"].to_numpy(), shortest)
+    cycle = _yearly_cycle(rates, starts, year)
+    rates = without_one_offs(balance["residual_m3s"].to_numpy() - cycle, shortest)
+    weights = weights_by_flow(rates, seconds, throughput, shortest)
+    sums = Sums(rates, weights)
+    search = _Search(sums, Noise.of(sums, shortest, year), shortest, least)
+    ends = starts + pd.to_timedelta(seconds, unit="s")
+    spells = [
+        _Spell(a, b, float(sums.mean(a, b)), seconds[a:b].sum(), starts[a], ends[b - 1])
+        for a, b in pairwise(search.cuts())
+    ]
+    recent = min(year, len(rates) // 2)
+    error = search.noise.scale(recent) / np.sqrt(weights.mean())
+    error *= math.sqrt(1 / recent + 1 / (len(rates) - recent))
+    return LossSearch(
+        losses=tuple(sorted(_losses(spells, search), key=lambda loss: -loss.volume_m3)),
+        spells=pd.DataFrame(
+            [(spell.start, spell.end, spell.level) for spell in spells],
+            columns=["start", "end", "residual_m3s"],
+        ),
+        detectable_m3s=float(max(search.threshold * error, least)),
+        seasonal_m3s=float(np.ptp(cycle)),
+    )
+
+
+def _yearly_cycle(rates: Floats, starts: pd.DatetimeIndex, year: int) -> Floats:
+    """Each calendar month's median departure from the year around it, if that stands out."""
+    series = pd.Series(rates, starts)
+    departure = series - series.rolling(year, center=True, min_periods=(year + 1) // 2).mean()
+    table = departure.groupby([starts.year, starts.month]).mean().unstack()
+    if year < 4 or table.count().min() < 3:
+        return np.zeros(len(rates))
+    cycle = table.median()
+    luck = 2 * np.nanmedian(np.abs(table - cycle)) / math.sqrt(table.count().min())
+    if cycle.std() <= 2 * luck:
+        return np.zeros(len(rates))
+    values = cycle[starts.month].to_numpy(np.float64)
+    return np.asarray(values - cycle.mean())
+
+
+@dataclass(frozen=True)
+class _Spell:
+    first: int
+    last: int
+    level: float
+    seconds: float
+    start: pd.Timestamp
+    end: pd.Timestamp
+
+
+class _Search:
+    def __init__(self, sums: Sums, noise: Noise, shortest: int, least: float) -> None:
+        self.sums, self.noise, self.shortest, self.least = sums, noise, shortest, least
+        self.threshold = float(special.stdtrit(2 * noise.freedom, 1 - _CHANCE))
+
+    def cuts(self) -> list[int]:
+        """Where each spell begins, and where the last one ends."""
+        count, found = self.sums.count, []
+        length = count
+        while length >= 2 * self.shortest:
+            for first in np.linspace(0, count - length, 2 * math.ceil(count / length) - 1):
+                span = int(first), int(first) + length
+                middle, strength = self._best(*span)
+                if strength > 1:
+                    found.append((strength, middle, span))
+            length = int(length / math.sqrt(2))
+        cuts = [0, count]
+        for _, middle, (first, last) in sorted(found, reverse=True):
+            if not any(first < cut < last for cut in cuts):
+                cuts.append(middle)
+        return self._settled(sorted(cuts))
+
+    def _settled(self, cuts: list[int]) -> list[int]:
+        """Move each cut to its best place between its neighbours, and drop those that then fail."""
+        while len(cuts) > 2:
+            strengths = []
+            for k in range(1, len(cuts) - 1):
+                cuts[k], strength = self._best(cuts[k - 1], cuts[k + 1])
+                strengths.append(strength)
+            if min(strengths) > 1:
+                break
+            del cuts[1 + int(np.argmin(strengths))]
+        return cuts
+
+    def _best(self, first: int, last: int) -> tuple[int, float]:
+        """The likeliest step in a span, and its size as a multiple of what is needed to count."""
+        middles = np.arange(first + self.shortest, last - self.shortest + 1)
+        steps = np.abs(self.sums.step(first, middles, last))
+        middle = int(middles[steps.argmax()])
+        size = abs(float(self.sums.mean(first, middle) - self.sums.mean(middle, last)))
+        error = math.hypot(self.error(first, middle), self.error(middle, last))
+        return middle, size / self.needed(error)
+
+    def error(self, first: int, last: int) -> float:
+        return float(self.noise.scale(last - first) / np.sqrt(self.sums.weight(first, last)))
+
+    def needed(self, error: float) -> float:
+        return max(self.threshold * error, self.least)
+
+    def drop(self, spell: _Spell, usual: _Spell | None) -> tuple[float, float]:
+        """How far a spell lies below the usual one, or below zero, with its standard error."""
+        error = self.error(spell.first, spell.last)
+        if usual is None:
+            return -spell.level, error
+        return usual.level - spell.level, math.hypot(error, self.error(usual.first, usual.last))
+
+    def is_loss(self, spell: _Spell, usual: _Spell | None) -> bool:
+        drop, error = self.drop(spell, usual)
+        below_zero, own_error = self.drop(spell, None)
+        closes = abs(below_zero) <= max(2 * own_error, self.least)  # as when a gain has ended
+        return drop > self.needed(error) and not closes
+
+
+def _losses(spells: list[_Spell], search: _Search) -> list[Loss]:
+    losses = []
+    if search.is_loss(spells[0], None):
+        lasting = 1
+        while lasting < len(spells) and search.is_loss(spells[lasting], None):
+            lasting += 1
+        losses.append(_loss(spells[:1], None, search, through=spells[lasting - 1]))
+
+    groups: list[tuple[list[_Spell], _Spell | None]] = []
+    longest = spells[0]
+    for spell in spells[1:]:
+        # A gain must have lasted a year before it counts as the record's usual level.
+        usual = longest if longest.level < 0 or longest.seconds >= YEAR else None
+        if not search.is_loss(spell, usual):
+            longest = max(longest, spell, key=lambda each: each.seconds)
+        elif groups and _resumes(groups[-1][0][-1], spell):
+            groups[-1][0].append(spell)
+        else:
+            groups.append(([spell], usual))
+    return losses + [_loss(group, usual, search, through=group[-1]) for group, usual in groups]
+
+
+def _resumes(earlier: _Spell, later: _Spell) -> bool:
+    """Whether the pause between two spells of loss is short enough for them to be one loss."""
+    pause = (later.start - earlier.end).total_seconds()
+    return later.first == earlier.last or pause < min(YEAR, later.seconds)
+
+
+def _loss(spells: list[_Spell], usual: _Spell | None, search: _Search, *, through: _Spell) -> Loss:
+    ranked = sorted(spells, key=lambda spell: spell.level)
+    elapsed = np.cumsum([spell.seconds for spell in ranked])
+    size, error = search.drop(ranked[int(np.searchsorted(elapsed, elapsed[-1] / 2))], usual)
+    margin = float(special.stdtrit(search.noise.freedom, 0.975)) * error
+    volume = sum(search.drop(spell, usual)[0] * spell.seconds for spell in spells)
+    return Loss(
+        onset=spells[0].start if spells[0].first else None,
+        end=through.end if through.last < search.sums.count else None,
+        size_m3s=size,
+        low_m3s=size - margin,
+        high_m3s=size + margin,
+        latest_m3s=search.drop(spells[-1], usual)[0],
+        volume_m3=float(volume + size * (through.end - spells[-1].end).total_seconds()),
+    )

@@ -1,0 +1,140 @@
+"""A dam's state as its operators see it: levels, last repairs and failures under way."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+
+from pydantic import Field, PlainValidator
+
+from scenarios.schema.toml import located, read_toml
+from scenarios.schema.values import Entry, Moment, parse, quantity
+from subsystems import Reservoir, Subsystem
+from subsystems.problems import DescriptionError, Place, mistake, suggest
+from twin import Condition, State
+from twin.timeline import iso, seconds
+
+if TYPE_CHECKING:
+    from twin import Model
+
+__all__ = ["observed_state"]
+
+T = TypeVar("T")
+
+
+class _Heading(Entry):
+    format: Literal[1] = 1
+    date: Moment
+    components: dict[str, Any] = Field({})
+    subsystems: dict[str, Any] = Field({})
+
+
+class _Water(Entry):
+    level: Annotated[Any, PlainValidator(lambda value: quantity(value, "m"))] = None
+    storage: Annotated[Any, PlainValidator(lambda value: quantity(value, "m3"))] = None
+
+
+class _Equipment(Entry):
+    last_repair: Moment = None
+    stage: Literal["working", "procurement", "waiting", "repair"] = "working"
+    functionality: float | None = Field(None, ge=0, le=1)
+    due: Moment = None
+    spares: int | None = Field(None, ge=0)
+
+
+def observed_state(scenario: "Model", source: str | os.PathLike[str] | Mapping[str, Any]) -> State:
+    """The state that a TOML file, or dictionaries with its keys, describe. Raises `InputError`.
+
+    Whatever is left out starts as the scenario says. Planned overhauls and random streams keep
+    counting from the scenario's start.
+    """
+    if isinstance(source, Mapping):
+        document, name, text = source, "", ""
+    else:
+        (document, text), name = read_toml(Path(source)), os.fspath(source)
+    try:
+        return build_observed(scenario, document)
+    except DescriptionError as error:
+        raise located(error, name, text) from None
+
+
+def build_observed(scenario: "Model", document: Mapping[str, Any]) -> State:
+    """Raises `DescriptionError` with every mistake that it finds."""
+    heading, timeline = parse(_Heading, document), scenario.timeline
+    now = seconds(heading.date)
+    origin = min(timeline.origin, now)
+    problems: list[tuple[Place, str]] = []
+    if now % timeline.step:
+        problems.append((("date",), "must fall on a step of the scenario. Leave the time out."))
+
+    def each(
+        section: str, known: Mapping[str, Any], build: Callable[[Any, Any], T]
+    ) -> dict[str, T]:
+        built = {}
+        for name, data in getattr(heading, section).items():
+            if name not in known:
+                what = "reservoir" if section == "components" else "subsystem"
+                problems.append(
+                    ((section, name), f"is no {what} of the scenario. {suggest(name, known)}")
+                )
+                continue
+            try:
+                built[name] = build(known[name], data)
+            except DescriptionError as error:
+                problems.extend(error.under(section, name))
+        return built
+
+    lakes = {n: part for n, part in scenario.components.items() if isinstance(part, Reservoir)}
+    components = each("components", lakes, _water)
+    subsystems = each(
+        "subsystems", scenario.subsystems, lambda spec, data: _condition(spec, data, now, origin)
+    )
+    if problems:
+        raise DescriptionError(problems)
+    return State(time=now, origin=origin, components=components, subsystems=subsystems)
+
+
+def _water(lake: Reservoir, data: Any) -> dict[str, float]:
+    seen = parse(_Water, data)
+    if (seen.level is None) == (seen.storage is None):
+        raise mistake("level", "give either this or `storage`, and not both.")
+    if seen.storage is None:
+        return {"storage": lake.storage_at(seen.level, "level")}
+    most = max(lake.full(), lake.curve["storage"][-1] if lake.curve else 0.0)
+    if not 0 <= seen.storage <= most * (1 + 1e-9):
+        cause = f"is {seen.storage:g} m3, but the reservoir holds from 0 to {most:g} m3."
+        raise mistake("storage", f"{cause} Check its unit.")
+    return {"storage": seen.storage}
+
+
+def _condition(spec: Subsystem, data: Any, now: int, origin: int) -> Condition:
+    seen = parse(_Equipment, data)
+    given = spec.last_repair if seen.last_repair is None else seen.last_repair
+    repaired = origin if given is None else seconds(given)
+    if repaired > now:
+        cause = f"{iso(repaired)} lies after the date of the state. Give an earlier one."
+        raise mistake("last_repair", cause)
+    if seen.stage == "working":
+        if seen.due is not None or seen.functionality not in (None, 1):
+            raise mistake("stage", 'is needed for a failure: "procurement", "waiting" or "repair".')
+        return Condition(last_repair=repaired, spares=seen.spares)
+
+    stopped = seen.stage == "repair" and not spec.in_service
+    if seen.functionality is None and not stopped:
+        raise mistake("functionality", "is missing. Say how well it still works, from 0 to 1.")
+    if seen.stage == "waiting" and seen.due is not None:
+        raise mistake("due", "has no meaning while it waits for a crew. Leave it out.")
+    if spec.repair is None and (seen.stage != "repair" or seen.due is None):
+        cause = "leads to a repair, but the scenario gives this subsystem no `repair` time."
+        raise mistake("stage", f"{cause} Add one there.")
+    work = {"procurement": spec.procurement, "waiting": 0, "repair": spec.repair}[seen.stage]
+    due = now + round(work or 0) if seen.due is None else seconds(seen.due)
+    if due < now:
+        raise mistake("due", "lies before the date of the state. Say when the stage is now to end.")
+    return Condition(
+        last_repair=repaired,
+        functionality=seen.functionality or 0.0,
+        stage=seen.stage,
+        due=due,
+        spares=seen.spares,
+    )

@@ -1,0 +1,1 @@
+"""Following the real dam: its water balance, its rules, its ageing and its coming months."""

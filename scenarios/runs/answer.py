@@ -28,13 +28,16 @@ def totals(summary: Summary, timeline: Timeline) -> dict[str, Any]:
 
 def overtopping(summary: Summary, timeline: Timeline) -> dict[str, dict[str, float]]:
     """For each reservoir: how often its dam was overtopped, for how long and by how much water."""
-    lengths = np.diff(timeline.months)
     return {
         name: {
             "episodes": summary.episodes[f"{name}.overtopping"],
-            "hours": round(summary.monthly[f"{name}.overtopping_m3s.failed"] @ lengths) / 3600,
-            "volume_m3": float(summary.monthly[f"{name}.overtopping_m3s.mean"] @ lengths),
+            "hours": round(_total(summary, f"{name}.overtopping_m3s.failed", timeline)) / 3600,
+            "volume_m3": _total(summary, f"{name}.overtopping_m3s.mean", timeline),
         }
         for name in summary.storage_m3
         if f"{name}.overtopping_m3s.failed" in summary.monthly
     }
+
+
+def _total(summary: Summary, rate: str, timeline: Timeline) -> float:
+    return float(summary.monthly[rate] @ np.diff(timeline.months))

@@ -1,6 +1,7 @@
 """The result of a scenario's run."""
 
 import functools
+import gc
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -132,4 +133,6 @@ def run_without_series(
     shape = (len(water.program.layout.columns), scenario.timeline.steps)
     water.series = np.broadcast_to(0.0, shape)  # one zero stands in for all that was not kept
     result = tabulate(works, water)
+    del works, water
+    gc.collect()  # the processes refer to each other, and over millennia their log is large
     return Run.of(replace(result, series=result.series.iloc[:0].copy()), scenario, state)

@@ -65,7 +65,7 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     else:
         series = _read_parquet(path / SERIES)
     monthly = {str(name): values.to_numpy() for name, values in tables["monthly"].items()}
-    streams = {"seed": manifest.seed, "replicate": manifest.replicate}
+    totals = dict(manifest.summary)
     try:
         timeline = Timeline(manifest.start, manifest.end, manifest.step_s, manifest.origin)
         if (
@@ -77,7 +77,9 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
         raise InputError(f"{path / MANIFEST} is damaged: {error} {REMEDY}") from None
     return Run(
         timeline=timeline,
-        summary=Summary(**streams, **dict(manifest.summary), monthly=monthly),
+        summary=Summary(
+            seed=manifest.seed, replicate=manifest.replicate, monthly=monthly, **totals
+        ),
         series=series,
         events=tables["events"],
         subsystems=tables["subsystems"],

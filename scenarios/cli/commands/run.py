@@ -78,12 +78,12 @@ def command(
 
     state = None if resume is None else load_state(resume)
     if out is not None:
-        check_folder(out, FILES)
         if resume and resume.resolve() in (out.resolve(), out.resolve() / "state.json"):
             raise InputError(
                 f"--out {out} holds the run that --resume goes on from, which would be lost. "
                 "Choose another folder."
             )
+        check_folder(out, FILES)
     dam = load_scenario(scenario, plugins, years if state is None else None)
     dam = over_period(dam, state, until, years)
     if no_hazards:

@@ -67,7 +67,7 @@ def _components(model: Model, graph: "nx.DiGraph[Node]") -> Iterator[Node]:
 
     water: nx.DiGraph[Node] = nx.DiGraph()
     water.add_nodes_from(sorted(wet))
-    water.add_edges_from((a, b) for a, b, kind in graph.edges(data="kind") if kind == "water")
+    water.add_edges_from((a, b) for a, b in graph.edges if graph[a][b]["kind"] == "water")
     # Depth first from the mouths, so that each branch stays together.
     upstream = water.reverse()
     mouths = [node for node in water if not water.out_degree(node)]

@@ -30,8 +30,11 @@ __all__ = [
 ]
 
 MOST_ROWS = 60  # of a timeline; the worst are kept
-MOST_CURVES = 7
+MOST_CURVES = 6
 _BINS = 1200  # about one to a pixel
+_PALE = "#b9dcf2"
+# Long names push a timeline to the right, so its legend is anchored there.
+_ABOVE: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1.01), "borderaxespad": 0}
 _GRADES = {
     "full": "#eef2f5",
     "75–100%": "#fde3a7",
@@ -66,6 +69,8 @@ def plot_level(run: Run, ax: Axes | None = None, *, of: str | None = None) -> Ax
     name = _chosen(of, with_levels(run), "reservoir with a curve, or river with a rating,")
     components = run.resolved["components"]
     marks = {"dam crest": _si(components[name], "dam_crest")}
+    if marks["dam crest"] is None and run.summary.episodes.get(f"{name}.overtopping"):
+        marks["dam crest"] = run.summary.monthly[f"{name}.level_m.max"].max()
     for other, entry in components.items():
         if entry.get("from") == name:
             marks[f"{other} crest"] = _si(entry, "crest")
@@ -123,7 +128,7 @@ def plot_hazards(run: Run, ax: Axes | None = None) -> Axes:
         )
         handles.append(_dot(label, 4, fill, style.RED))
     handles += [_dot(f"severity {n}", n, style.GREY, style.GREY) for n in (2, 5, 10)]
-    style.legend(ax, handles, ncols=5)
+    style.legend(ax, handles, ncols=5, **_ABOVE)
     return ax
 
 
@@ -136,9 +141,9 @@ def plot_performance(run: Run, ax: Axes | None = None, *, of: str = "system") ->
         firsts = np.linspace(0, len(scores), _BINS // 2, endpoint=False).astype(int)
         low, high = (extreme.reduceat(scores, firsts) for extreme in (np.minimum, np.maximum))
         bins = np.r_[edges[firsts], edges[-1]]
-        band = (np.r_[values, values[-1]] for values in (low, high))
+        low, high = np.r_[low, low[-1]], np.r_[high, high[-1]]
         spread = "range of monthly means" if run.series.empty else "range"
-        ax.fill_between(bins, *band, step="post", color="#b9dcf2", linewidth=0.4, label=spread)
+        ax.fill_between(bins, low, high, step="post", color=_PALE, linewidth=0.4, label=spread)
         edges, scores, label = bins, _means(edges, scores, bins), "mean"
     line = np.r_[scores, scores[-1]]
     ax.plot(edges, line, drawstyle="steps-post", color=style.BLUE, linewidth=1.2, label=label)
@@ -211,9 +216,9 @@ def _history(
         firsts = np.unique(np.linspace(0, len(months) - 1, _BINS, endpoint=False).astype(int))
         low = np.minimum.reduceat(run.summary.monthly[f"{column}.min"], firsts)
         high = np.maximum.reduceat(run.summary.monthly[f"{column}.max"], firsts)
-        band = (np.r_[values, values[-1]] / size for values in (low, high))
+        low, high = np.r_[low, low[-1]] / size, np.r_[high, high[-1]] / size
         x = np.r_[months[firsts], months[-1]]
-        ax.fill_between(x, *band, step="post", color=style.BLUE, label=f"{label}, least to most")
+        ax.fill_between(x, low, high, step="post", color=style.SKY, label=f"{label}, range")
     else:
         x, y = style.thin((timeline.starts() + timeline.step) / DAY, run.series[column])
         if output == "storage_m3":
@@ -260,7 +265,7 @@ def _means(edges: Floats, values: Floats, bins: Floats) -> Floats:
 def _timeline(run: Run, ax: Axes | None, names: list[str]) -> Axes:
     ax = style.axes(ax, height=0.85 + 0.22 * len(names))
     ax.set_yticks(range(len(names)), [style.literal(name, limit=30) for name in names])
-    ax.tick_params(axis="y", length=0)
+    ax.tick_params(axis="y", length=0, pad=7)
     style.time_axis(ax)
     ax.set(xlim=(run.timeline.start / DAY, run.timeline.end / DAY), ylim=(len(names) - 0.5, -0.5))
     return ax
@@ -277,7 +282,7 @@ def _strips(run: Run, ax: Axes | None, rows: Mapping[str, tuple[Floats, Floats]]
     ax.imshow(colours, aspect="auto", interpolation="nearest", extent=extent)
     ax.hlines(np.arange(len(rows) - 1) + 0.5, bins[0], bins[-1], colors="white", linewidth=2)
     handles = [Patch(facecolor=colour, label=label) for label, colour in _GRADES.items()]
-    style.legend(ax, handles, ncols=len(handles), columnspacing=1.2, handlelength=1.4)
+    style.legend(ax, handles, ncols=len(handles), columnspacing=1.2, handlelength=1.4, **_ABOVE)
     return ax
 
 

@@ -36,7 +36,7 @@ def count(amount: float, noun: str) -> str:
 
 
 def listing(items: Sequence[str]) -> str:
-    """ "a, b and c", cut short if there are many."""
+    """The items as a sentence lists them, cut short if there are many."""
     if len(items) > MOST_NAMED + 1:
         items = [*items[:MOST_NAMED], f"{len(items) - MOST_NAMED:,} more"]
     return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
@@ -57,8 +57,9 @@ def _overtopping(run: Run) -> Iterator[str]:
     names = _largest_first({name: spill["episodes"] for name, spill in spills.items()})
     for name in names[:MOST_NAMED]:
         spill = spills[name]
+        times = "once" if spill["episodes"] == 1 else count(spill["episodes"], "time")
         yield (
-            f"The dam of {name} was overtopped {count(spill['episodes'], 'time')}, for "
+            f"The dam of {name} was overtopped {times}, for "
             f"{duration(3600 * spill['hours'])} in all, by {volume(spill['volume_m3'])} of water."
         )
     if names[MOST_NAMED:]:
@@ -195,6 +196,8 @@ def caveats(run: Run) -> list[str]:
         "cycle": "Repeated from the whole years of a record",
     }
     found = [f"{text}: {listing(made[how])}." for how, text in wordings.items() if how in made]
+    if run.series.empty:
+        found.append("Only monthly figures were kept, so overtopping is counted but not logged.")
     if run.initial_state is not None:
         found.append("The run was resumed from a saved state. Its figures cover only this period.")
     on_wheel = any("return_period" in item for item in run.resolved.get("hazards", {}).values())

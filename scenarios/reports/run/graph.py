@@ -3,7 +3,7 @@
 import unicodedata
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, PolyCollection
@@ -57,7 +57,7 @@ class _Arrows:
         self.heads.setdefault(">" if via[1] < end[0] else "<", []).append(end)
 
     def draw(self, ax: Axes, scale: float) -> Line2D:
-        look = {"linewidth": self.width * scale, "linestyle": self.dashes}
+        look: dict[str, Any] = {"linewidth": self.width * scale, "linestyle": self.dashes}
         lines = PathCollection(self.paths, facecolor="none", edgecolor=self.colour, **look)
         lines.set_transform(ax.transData)
         ax.add_collection(lines, autolim=False)
@@ -65,7 +65,7 @@ class _Arrows:
             x, y = zip(*points, strict=True)
             size = (3.2 + self.width) * scale
             ax.plot(x, y, marker, color=self.colour, markersize=size, markeredgewidth=0)
-        return Line2D([], [], color=self.colour, label=self.label, **look)  # type: ignore[arg-type]
+        return Line2D([], [], color=self.colour, label=self.label, **look)
 
 
 def plot_graph(scenario: Model, ax: Axes | None = None) -> Axes:
@@ -83,7 +83,7 @@ def plot_graph(scenario: Model, ax: Axes | None = None) -> Axes:
         ax.set_position((0.0, 0.0, 1.0, 1.0))  # this also spares it the layout's measuring
     ax.set_axis_off()
     ax.set(xlim=(0, 100.5), ylim=(bottom, 0.6 - _MARGIN))
-    width, height = ax.bbox.size / ax.figure.dpi
+    width, height = (side / ax.figure.dpi for side in ax.bbox.size)
     scale = min(1.0, width / 6.9, height / (0.2 * (bottom + _MARGIN)))
 
     corners = [
@@ -109,7 +109,7 @@ def plot_graph(scenario: Model, ax: Axes | None = None) -> Axes:
         note = f"{left_out:,} more subsystems, components and objectives are not drawn."
         ax.text(41, bottom - _MARGIN + 0.2, note, color=style.RED, size=9 * scale)
 
-    edges = [edge for edge in graph.edges(data="kind") if edge[0] in boxes and edge[1] in boxes]
+    edges = [(a, b, graph[a][b]["kind"]) for a, b in graph.edges if a in boxes and b in boxes]
     handles = [kind.draw(ax, scale) for kind in _arrows(scenario, boxes, edges) if kind.paths]
     if handles:
         style.legend(

@@ -19,9 +19,9 @@ def run_page(run: Run) -> Page:
         page.paragraph("Bear in mind:")
         page.bullets(notes)
     page.note(findings.DISCLAIMER)
-    for add in (_water, _functionality, _hazards, _performance, _graph, _subsystems, _criteria):
+    drawn = (_water, _functionality, _hazards, _performance, _graph)
+    for add in (*drawn, _subsystems, _criteria, _events):
         add(page, run)
-    _events(page, run)
     return page
 
 
@@ -34,6 +34,7 @@ def _water(page: Page, run: Run) -> None:
     levels = figures.with_levels(run)
     stores = list(dict.fromkeys([*findings.reservoirs(run), *levels]))
     names = [name for name in stores if not findings.evens_out(run, name)] or stores
+    names.sort(key=lambda name: not run.summary.episodes.get(f"{name}.overtopping"))
     for name in names[:MOST_STORES]:
         if name in levels:
             drawn, what = figures.plot_level(run, of=name), "true level"
@@ -41,7 +42,9 @@ def _water(page: Page, run: Run) -> None:
             drawn, what = figures.plot_storage(run, of=name), "storage"
         page.figure(drawn, alt=f"The {what} of {name} over time", caption=f"The {what} of {name}.")
     if len(names) > MOST_STORES:
-        page.paragraph(f"Of {len(names):,} reservoirs and rivers, the largest are drawn.")
+        page.paragraph(
+            f"Of {len(names):,} reservoirs and rivers, the overtopped and the largest are drawn."
+        )
     tables.add_volumes(page, run)
 
 

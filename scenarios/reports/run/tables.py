@@ -32,7 +32,7 @@ def add_volumes(page: Page, run: Run) -> None:
     table = table.dropna(axis=1, how="all")
     size, symbol = volume_unit(table.abs().max().max())
     page.table(
-        table / size,
+        table.round(3) / size,
         caption=f"Water over the whole run, in {symbol}",
         formats=dict.fromkeys(table, number),
     )
@@ -54,8 +54,8 @@ def add_criteria(page: Page, run: Run) -> None:
     table["Resilience"] = resilience
     table["Mean failure, days"] = run.timeline.step / DAY / resilience
     table["Longest failure, days"] = longest
-    formats = dict.fromkeys(table, number) | dict.fromkeys(shares.values(), percent)
-    page.table(table, formats=formats)
+    table = table.dropna(axis=1, how="all")
+    page.table(table, formats={key: percent if key in shares.values() else number for key in table})
 
 
 def add_subsystems(page: Page, run: Run) -> None:
@@ -73,7 +73,7 @@ def add_subsystems(page: Page, run: Run) -> None:
         "days_out": "Days out",
     }
     table = ranked[list(headings)].rename(columns=headings)
-    sizes = [heading for heading in table if heading.endswith(("magnitude", "drop"))]
+    sizes = [heading for heading in headings.values() if heading.endswith(("magnitude", "drop"))]
     table.loc[ranked["failures"] == 0, sizes] = np.nan
     formats = dict.fromkeys([*sizes, "Damage potential"], "{:.3f}".format)
     if not run.summary.performance:
@@ -81,7 +81,9 @@ def add_subsystems(page: Page, run: Run) -> None:
         table = table.drop(columns=scored)
         formats = {heading: form for heading, form in formats.items() if heading in table}
     table.index = _labelled(run, "subsystems", list(table.index)).rename("Subsystem")
-    page.table(table, formats={**formats, "Mean function": percent, "Days out": number})
+    page.table(
+        table, formats={**formats, "Failures": number, "Mean function": percent, "Days out": number}
+    )
 
 
 def add_hazards(page: Page, run: Run) -> None:

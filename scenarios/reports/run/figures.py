@@ -31,7 +31,7 @@ __all__ = [
 
 MOST_ROWS = 60  # of a timeline; the worst are kept
 MOST_CURVES = 6
-_BINS = 1200  # about one to a pixel
+_BINS = 800  # fewer than a plot has pixels, so that each is seen
 _PALE = "#b9dcf2"
 # Long names push a timeline to the right, so its legend is anchored there.
 _ABOVE: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1.01), "borderaxespad": 0}

@@ -1,0 +1,56 @@
+"""The whole `damtwin run` command, from start-up to saved report: its time and its memory.
+
+Each command runs in a new process, after one that fills the caches. It needs a POSIX system.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import scenarios
+
+
+def measure(folder: str, *arguments: str) -> tuple[float, float, float]:
+    """Wall seconds, CPU seconds and peak megabytes of Python with these arguments."""
+    started = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL
+    ) as child:
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"{' '.join(arguments)} failed.")
+    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes
+
+
+def main() -> None:
+    run = ("-m", "scenarios", "run")
+    cases = {
+        "Importing the libraries alone": (
+            "-c",
+            "import networkx, numba, pandas, pydantic, matplotlib.figure",
+        ),
+        "Pirot, ten years hourly": (*run, "pirot"),
+        "Pirot, 10,000 years daily, summary only": (
+            *run,
+            "daily.toml",
+            "--years",
+            "10000",
+            "--summary-only",
+        ),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        hourly = scenarios.bundled()["pirot"].read_text(encoding="utf-8")
+        daily = hourly.replace('step = "1 h"', 'step = "1 d"')
+        Path(folder, "daily.toml").write_text(daily, encoding="utf-8")
+        measure(folder, *run, "pirot")
+        for name, arguments in cases.items():
+            wall, cpu, megabytes = measure(folder, *arguments)
+            print(f"{name:42}{wall:6.1f} s {cpu:6.1f} s of CPU {megabytes:6.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

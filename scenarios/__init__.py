@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from scenarios.runs import Run, load_run, load_state, save_state
     from scenarios.runs.observed import observed_state
     from scenarios.scenario import Scenario, build, bundled, load
+    from scenarios.studies.markov.simulated import storage_chain
     from scenarios.studies.following.outlook import outlook
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "outlook",
     "read_record",
     "save_state",
+    "storage_chain",
 ]
 
 _HOMES = {
@@ -49,6 +51,7 @@ _HOMES = {
     "outlook": "studies.following.outlook",
     "read_record": "records",
     "save_state": "runs",
+    "storage_chain": "studies.markov.simulated",
 }
 
 

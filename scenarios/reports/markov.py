@@ -6,10 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from analytics.markov import TracedDam
 from scenarios.reports import style
 from scenarios.reports.page import Page
 from scenarios.studies.markov import summary
 from scenarios.studies.markov.study import Estimate, Study
+
+_MOST_BARS = 100
 
 
 def plot_reliability(study: Study, ax: Axes | None = None) -> Axes:
@@ -30,16 +33,23 @@ def plot_reliability(study: Study, ax: Axes | None = None) -> Axes:
 def plot_stationary(study: Study, ax: Axes | None = None) -> Axes:
     """The long-run share of years that end at each level."""
     ax = style.axes(ax)
-    size, unit = style.volume_unit(study.fit.dam.levels[-1])
+    size, unit = style.volume_unit(_full(study))
     levels, shares = study.fit.dam.levels / size, study.measures["stationary"]
-    if len(levels) > 100:
+    if len(levels) > _MOST_BARS:
         ax.vlines(levels, 0, shares.value, color=style.BLUE, linewidth=2.5)
     else:
         ax.bar(levels, shares.value, width=0.8 * study.fit.resolution / size, color=style.SKY)
         if shares.low is not None and shares.high is not None:
             ax.vlines(levels, shares.low, shares.high, color=style.INK, linewidth=1.2)
-    if len(levels) <= 12:
-        ax.set_xticks(levels, [style.number(level) for level in levels])
+    step, ends = study.fit.resolution / size, np.array([study.fit.empty, _full(study)]) / size
+    if ends[1] - ends[0] <= 11.5 * step:
+        ticks = np.arange(ends[0], ends[1] + step / 2, step)
+        ax.set_xticks(ticks, [style.number(tick) for tick in ticks])
+    margin = max(0.6 * step, 0.02 * (ends[1] - ends[0]))
+    ax.set_xlim(ends[0] - margin, ends[1] + margin)
+    marks = ax.secondary_xaxis("top")
+    marks.set_ticks(ends, ["Empty", "Full"])
+    marks.spines["top"].set_visible(False)
     ax.set(xlabel=f"Storage at the end of the year ({unit})", ylabel="Share of years")
     ax.set_ylim(bottom=0)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -49,14 +59,14 @@ def plot_stationary(study: Study, ax: Axes | None = None) -> Axes:
 def plot_expected_storage(study: Study, ax: Axes | None = None) -> Axes:
     """Mean storage by year, on its way to the long-run mean."""
     ax = style.axes(ax)
-    size, unit = style.volume_unit(study.fit.dam.levels[-1])
+    size, unit = style.volume_unit(_full(study))
     _curve(ax, study.measures["expected_storage_m3"], "Expected storage", style.BLUE, "-", size)
     settled = float(study.measures["mean_storage_m3"].value) / size
     ax.axhline(settled, color=style.GREY, linestyle="--", linewidth=1, label="Long-run mean")
     if study.fit.observed is not None:
         mean = float(np.nanmean(study.fit.observed)) / size
-        ax.axhline(mean, color=style.ORANGE, linestyle=":", label="Mean of the record")
-    ax.set(ylim=(0, 1.04 * study.fit.dam.levels[-1] / size or 1), ylabel=f"Storage ({unit})")
+        ax.axhline(mean, color=style.ORANGE, linestyle=":", label="Mean of the years seen")
+    ax.set(ylim=(0, 1.04 * _full(study) / size), ylabel=f"Storage ({unit})")
     _years_axis(ax, study)
     return ax
 
@@ -66,12 +76,12 @@ def markov_page(study: Study) -> Page:
     page = Page(title, subtitle=summary.describe(study), findings=summary.findings(study))
     for warning in study.warnings:
         page.warning(warning)
-    for note in study.fit.notes:
+    for note in (*study.fit.basis, *study.fit.notes):
         page.note(note)
     spread = ""
     if study.resamples:
         spread = (
-            f" Intervals hold {100 * study.confidence:g}% of {study.resamples:,} fits to resampled "
+            f" Bands hold {100 * study.confidence:g}% of {study.resamples:,} fits to resampled "
             f"records (seed {study.seed})."
         )
 
@@ -85,24 +95,30 @@ def markov_page(study: Study) -> Page:
     page.figure(
         plot_expected_storage(study),
         alt="Expected storage against years ahead",
-        caption=f"By the central limit theorem, the mean storage of {study.years} years lies "
-        f"between {low} and {high} with probability {100 * study.confidence:g}%.",
+        caption=f"The mean over all futures, not a forecast of one. In {100 * study.confidence:g}% "
+        f"of futures, the mean storage of {study.years} years lies between {low} and {high} "
+        f"(central limit theorem).{spread}",
     )
 
     page.section("The long run")
+    whiskers = study.resamples and len(study.fit.dam.levels) <= _MOST_BARS
     page.figure(
         plot_stationary(study),
         alt="The share of years that end at each storage level",
-        caption="The stationary distribution of storage.",
+        caption="The stationary distribution of storage."
+        + (f" Lines are {100 * study.confidence:g}% intervals." if whiskers else ""),
     )
     page.table(summary.measures_table(study), caption="Measures")
-    partition = "" if study.custom_partition else " Empty and full are failed; the rest is perfect."
-    page.paragraph(
-        "Resistant resilience is the mean number of years at a perfect level before a failed one. "
-        f"Recovery resilience is the number at a failed level before a perfect one.{partition}"
-    )
+    page.paragraph(summary.resilience_note(study))
     page.table(summary.levels_table(study), caption="By storage level")
     return page
+
+
+def _full(study: Study) -> float:
+    """The top level, whether or not a trace reaches it."""
+    dam = study.fit.dam
+    unvisited = dam.unvisited if isinstance(dam, TracedDam) else ()
+    return float(max([dam.levels[-1], *unvisited]))
 
 
 def _curve(
@@ -118,5 +134,5 @@ def _curve(
 
 def _years_axis(ax: Axes, study: Study) -> None:
     ax.set(xlim=(0, study.years), xlabel=f"Years after a storage of {style.volume(study.start)}")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     style.legend(ax)

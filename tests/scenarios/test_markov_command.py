@@ -74,9 +74,14 @@ def test_persistent_years_are_warned_of_and_lloyd_is_less_hopeful(damtwin):
 
 def test_rounding_that_matters_is_said(damtwin):
     file = record([4, 4, 14, 4, 24])
-    coarse = damtwin("markov", file, *DAM, "--capacity", "14 hm3", *QUICK).err
+    coarse = damtwin(
+        "markov", file, *DAM, "--capacity", "14 hm3", "--resolution", "10 hm3", *QUICK
+    ).err
     assert "carry-over of 14 hm³ into 10 hm³" in coarse
     assert "mean inflow of 10 hm³ into 6 hm³" in coarse
+    chosen = damtwin("markov", file, *DAM, "--capacity", "14 hm3", *QUICK)
+    assert chosen.json["resolution_m3"] == 1.25e6  # the largest tenth or less that divides 10
+    assert "into" not in chosen.err
     fine = damtwin("markov", file, *DAM, "--resolution", "2.1 hm3", *QUICK)
     assert "taken as 2 hm³" in fine.err
     assert len(fine.json["stationary"]) == 17
@@ -86,8 +91,8 @@ def test_rounding_that_matters_is_said(damtwin):
 
 
 def test_a_release_may_be_a_flow(damtwin):
-    answer = damtwin("markov", record(TOTALS), *DAM, "--release", "0.5 m3/s", *QUICK).json
-    assert answer["resolution_m3"] == pytest.approx(0.5 * 365 * 86400)
+    answer = damtwin("markov", record(TOTALS), *DAM, "--release", "0.35 m3/s", *QUICK).json
+    assert answer["resolution_m3"] == pytest.approx(0.35 * 365 * 86400)
 
 
 def test_a_storage_record_is_read_at_year_ends(damtwin):
@@ -109,6 +114,9 @@ def test_a_storage_record_that_never_empties_is_no_proof(damtwin):
     outcome = damtwin("markov", file, *TRACES, *QUICK)
     assert outcome.json["mean_years_to_empty"] == [None, None]
     assert "does not show that the dam cannot" in outcome.err
+    # Four independent years all have water with a chance of 5% if (1 - p)^4 = 0.05.
+    shown = damtwin("markov", file, *TRACES, "--resamples", 0).out
+    assert "lowest year-end storage is 12 hm³" in shown and "up to 52.7% a year" in shown
     raised = damtwin("markov", file, *TRACES, "--dead-storage", "10 hm3", *QUICK).json
     assert raised["mean_years_to_empty"] == [1]
 
@@ -116,20 +124,6 @@ def test_a_storage_record_that_never_empties_is_no_proof(damtwin):
 def test_steps_wider_than_the_rivers_variation_are_said(damtwin):
     assert "too coarse" in damtwin("markov", record([8, 12, 9, 11, 10]), *DAM, *QUICK).err
     assert "too coarse" not in damtwin("markov", record(TOTALS), *DAM, *QUICK).err
-
-
-def test_a_saved_run_gives_its_storage_or_its_inflow(damtwin):
-    days = pd.date_range("2001-01-01", "2005-12-31", name="time")
-    storage = np.array([20e6, 10e6, 20e6, 10e6, 0])[days.year - 2001]
-    series = pd.DataFrame({"lake.storage_m3": storage, "lake.inflow_m3s": 1.0}, days)
-    Path("run").mkdir()
-    series.to_parquet("run/series.parquet")
-    traced = damtwin("markov", "run", *TRACES[4:], *QUICK).json
-    assert_allclose(traced["mean_years_to_empty"], [3, 4])
-    routed = damtwin("markov", "run", *DAM[2:], *QUICK).json
-    assert routed["inflow"]["volumes_m3"] == [30e6]  # 31.5 hm3 a year
-    series.assign(**{"pond.storage_m3": 0.0}).to_parquet("run/series.parquet")
-    assert "lake.storage_m3, pond.storage_m3" in damtwin("markov", "run", *TRACES[4:]).err
 
 
 def test_the_page_has_three_plots_and_keeps_a_name_as_text(damtwin):

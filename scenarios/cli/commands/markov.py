@@ -9,7 +9,6 @@ from scenarios.cli.record_options import RecordSource, takes_record
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
-    from scenarios.records import Record
     from scenarios.studies.markov.fitting import Fit
 
 PANEL = "Study a flow record"
@@ -36,7 +35,9 @@ def _measure(text: str, metavar: str = "Q", **limits: Any) -> Any:
 @takes_record
 def command(
     source: RecordSource,
-    capacity: Annotated[str | None, _chain('The most carried over, such as "32 hm3".')] = None,
+    capacity: Annotated[
+        str | None, _chain('The most carried over, such as "32 hm3". A saved run has its own.')
+    ] = None,
     release: Annotated[str | None, _chain('The release in a year, such as "10 hm3".')] = None,
     model: Annotated[
         Literal["moran", "lloyd", "traces"] | None,
@@ -46,9 +47,12 @@ def command(
             "moran|lloyd|traces",
         ),
     ] = None,
+    reservoir: Annotated[
+        str | None, _chain("Which reservoir, if a saved run has several.", "NAME")
+    ] = None,
     resolution: Annotated[
         str | None,
-        _chain("The step between levels. By default one release, or a tenth of the storage."),
+        _chain("The step between levels. By default a tenth of the storage, or one release."),
     ] = None,
     classes: Annotated[
         int | None, _chain("Lloyd's classes of inflow; 3 by default.", "N", min=2, max=200)
@@ -83,7 +87,8 @@ def command(
 ) -> None:
     """Fit a Markov chain of storage: years to empty, availability, resilience.
 
-    Give "quiebrajano" as FILE for the bundled example.
+    FILE is a record of inflow or of storage, the folder of a saved run, or "quiebrajano" for the
+    bundled example.
     """
     from scenarios.studies.markov import quiebrajano, summary
     from scenarios.studies.markov.fitting import volume_option
@@ -101,6 +106,7 @@ def command(
         "classes": classes,
         "spill_first": spill_first or None,
         "year_start": year_start,
+        "reservoir": reservoir,
     }
     given = {name: value for name, value in chain.items() if value is not None}
     study = study_chain(
@@ -124,7 +130,8 @@ def command(
         output.print_json(summary.as_json(study) | ({"report": report} if report else {}))
         return
 
-    print(f"{study.fit.name}: {summary.describe(study)}.\n", *summary.findings(study), sep="\n")
+    print(f"{study.fit.name}: {summary.describe(study)}.", *study.fit.basis, "", sep="\n")
+    print(*summary.findings(study), summary.resilience_note(study), sep="\n")
     levels = summary.levels_table(study)
     if (count := len(levels)) > _MOST_ROWS:
         levels = levels.iloc[[row * (count - 1) // (_MOST_ROWS - 1) for row in range(_MOST_ROWS)]]
@@ -143,7 +150,7 @@ def _is_example(source: RecordSource) -> bool:
 
 
 def _fit(source: RecordSource, model: str | None, given: dict[str, Any]) -> "Fit":
-    from scenarios.studies.markov import fitting, quiebrajano
+    from scenarios.studies.markov import fitting, quiebrajano, storage
 
     if _is_example(source):
         if model not in (None, "moran") or source.options:
@@ -154,38 +161,28 @@ def _fit(source: RecordSource, model: str | None, given: dict[str, Any]) -> "Fit
         _refuse_unused(given, _EXAMPLE, "the Quiebrajano example")
         return quiebrajano.fit(**given)
 
+    is_run = source.path.is_dir() and "column" not in source.options
+    reservoir = given.pop("reservoir", None)
+    if reservoir is not None and not is_run:
+        raise InputError("--reservoir applies only to a saved run without --column. Leave it out.")
     model = model or ("traces" if source.path.is_dir() and "release" not in given else "moran")
     _refuse_unused(given, model, f"--model {model}")
-    if "capacity" not in given:
+    if "capacity" not in given and not is_run:
         raise InputError('--capacity is missing. Give the most that is stored, such as "32 hm3".')
+    if model != "traces":
+        if "release" not in given:
+            raise InputError(
+                '--release is missing. Give the release in a year, such as "10 hm3", or use '
+                "--model traces if FILE is a record of storage."
+            )
+        given.setdefault("classes", 3 if model == "lloyd" else 1)
+    if is_run:
+        from scenarios.studies.markov.simulated import fit_run
+
+        return fit_run(source.path, source.options, reservoir=reservoir, **given)
     if model == "traces":
-        return fitting.fit_storage(_read(source, "storage_m3"), **given)
-    if "release" not in given:
-        raise InputError(
-            '--release is missing. Give the release in a year, such as "10 hm3", or use '
-            "--model traces if FILE is a record of storage."
-        )
-    given.setdefault("classes", 3 if model == "lloyd" else 1)
-    return fitting.fit_inflow(_read(source, "inflow_m3s"), **given)
-
-
-def _read(source: RecordSource, ending: str) -> "Record":
-    """The record; of a saved run, the only column with this `ending`, unless one is named."""
-    series = source.path / "series.parquet"
-    if "column" in source.options or not series.is_file():
-        return source.read()
-    from pyarrow.parquet import read_schema
-
-    try:
-        columns = [name for name in read_schema(series).names if name.endswith(f".{ending}")]
-    except (ValueError, OSError):
-        return source.read()  # the reader says what is wrong with the file
-    if len(columns) != 1:
-        raise InputError(
-            f"{source.path} has {len(columns)} columns that end in {ending}. Choose one with "
-            f"--column{': ' if columns else ''}{', '.join(columns)}."
-        )
-    return source.read(column=columns[0])
+        return storage.fit_storage(source.read(), **given)
+    return fitting.fit_inflow(source.read(), **given)
 
 
 def _refuse_unused(given: dict[str, Any], model: str, name: str) -> None:

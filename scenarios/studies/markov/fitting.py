@@ -1,23 +1,20 @@
-"""From a record of inflow or of storage to a storage chain, in m3 and years."""
+"""A fitted storage chain, and how a record of inflow gives one, in m3 and years."""
 
-import calendar
 import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from analytics.markov import FiniteDam, Independence, Inflow, TracedDam, independence
 from scenarios import units
 from scenarios.errors import InputError
 from scenarios.records import Record
-from scenarios.records.periods import Floats, Times, whole_periods
+from scenarios.records.periods import Floats
 from scenarios.reports.wording import volume
 
 MAX_LEVELS = 2500
+DEFAULT_STEPS = 10
 _FEW_YEARS = 20
-_FEW_DEPARTURES = 5
-_TRACE_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -25,7 +22,8 @@ class Fit:
     """A chain, and what it was fitted to.
 
     `years` is the number of years counted. `notes` say how the record was read, and `warnings`
-    why the chain may mislead. `observed` is the storage at the ends of the record's years.
+    why the chain may mislead. `observed` is the storage at the ends of the record's years, and
+    `basis` says what was taken from the record or the run.
     """
 
     name: str
@@ -37,6 +35,7 @@ class Fit:
     observed: Floats | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    basis: tuple[str, ...] = ()
 
     @property
     def empty(self) -> float:
@@ -83,6 +82,11 @@ def fit_inflow(
     inflow = Inflow.fit(annual, resolution=step, classes=classes)
     dam = FiniteDam(inflow, capacity=capacity, release=release, spill_first=spill_first)
 
+    if carried <= release / 2:
+        warnings.append(
+            "The carry-over is at most half a year's release. An annual model misses the shortages "
+            "within a year that such a dam has; damtwin rrv shows them."
+        )
     if abs(dam.levels[-1] - carried) > 0.1 * carried:
         warnings.append(
             f"Steps of {volume(step)} turn a carry-over of {volume(carried)} into "
@@ -126,15 +130,12 @@ def _inflow_resolution(
     carried: float, release: float, wanted: float | None
 ) -> tuple[float, list[str]]:
     """A step that divides the release, and a warning if it is not the one asked for."""
-    if wanted is None and carried > release / 2:
-        check_levels(carried, release, "Check --capacity and --release")
-        return release, []
     if wanted is None:
-        step = release / math.ceil(_TRACE_STEPS * release / carried)
-        return step, [
-            f"The carry-over is at most half a year's release, so steps of {volume(step)} are "
-            "used. An annual model misses the shortages within a year that such a dam has."
-        ]
+        whole = round(carried / release)
+        if whole >= 3 and abs(whole * release - carried) <= 0.1 * carried:
+            check_levels(carried, release, "Check --capacity and --release")
+            return release, []
+        return release / math.ceil(DEFAULT_STEPS * release / carried - 1e-9), []
     step = release / max(1, round(release / wanted))
     check_levels(carried, step)
     if math.isclose(step, wanted, rel_tol=1e-9):
@@ -153,107 +154,3 @@ def check_levels(span: float, step: float, remedy: str = "Use a coarser --resolu
             f"{volume(span)} in steps of {volume(step)} makes {span / step + 1:,.0f} levels; the "
             f"limit is {MAX_LEVELS:,}. {remedy}."
         )
-
-
-def fit_storage(
-    record: Record,
-    *,
-    capacity: float,
-    dead_storage: float = 0.0,
-    resolution: float | None = None,
-    year_start: int = 1,
-) -> Fit:
-    """The chain estimated from a record of storage, read at the end of each year."""
-    if record.kind != "volume":
-        raise InputError(
-            f"{record.source}, column {record.column!r}, is in {record.unit}, so it is not a "
-            "storage. Choose one with --column, or give --release to fit a chain to inflow."
-        )
-    if dead_storage >= capacity:
-        raise InputError(
-            f"--dead-storage, {volume(dead_storage)}, is not below --capacity, {volume(capacity)}."
-            " Give the whole capacity, dead storage included."
-        )
-    step = resolution or (capacity - dead_storage) / _TRACE_STEPS
-    check_levels(capacity - dead_storage, step)
-    storage = units.convert(record.values, str(record.unit), "m3")
-    if (negative := storage < 0).any():
-        raise InputError(
-            f"{record.source} has a negative storage on "
-            f"{record.edges[np.argmax(negative)].astype('M8[D]')}. If it marks a missing value, "
-            "name it with --missing."
-        )
-    ends, year_ends = _year_ends(record, storage, year_start)
-    if not (np.isfinite(year_ends[1:]) & np.isfinite(year_ends[:-1])).any():
-        raise InputError(
-            f"{record.source} has no two year-end storages in a row. Use a longer record, another "
-            "--year-start, or --fill."
-        )
-    dam = TracedDam([year_ends], capacity=capacity, resolution=step, dead_storage=dead_storage)
-    warnings = [
-        *_reading_warnings(record, storage, ends, year_ends, dam),
-        *_sample_warnings(dam),
-    ]
-    years = int(dam.departures.sum())
-    return Fit(
-        record.source, "traces", dam, step, years, None, year_ends, record.notes, tuple(warnings)
-    )
-
-
-def _year_ends(record: Record, storage: Floats, year_start: int) -> tuple[Times, Floats]:
-    """When each year ends, and the last storage before then: NaN if missing or too old."""
-    if record.step == "1 yr":
-        return record.edges[1:], storage
-    ends = whole_periods(record.edges[1], record.edges[-1], "year", year_start)
-    last = np.searchsorted(record.edges, ends) - 1
-    recent = ends - record.edges[last] <= np.timedelta64(92, "D")
-    return ends, np.where(recent, storage[last], np.nan)
-
-
-def _reading_warnings(
-    record: Record, storage: Floats, ends: Times, year_ends: Floats, dam: TracedDam
-) -> list[str]:
-    warnings = []
-    if missing := int(np.isnan(year_ends).sum()):
-        warnings.append(
-            f"{missing} of {len(year_ends)} year-end storages are missing, and no year is "
-            "counted across them."
-        )
-    if np.nanmax(year_ends) > dam.capacity + dam.resolution / 2:
-        warnings.append(
-            f"Storage reaches {volume(np.nanmax(year_ends))}, above the capacity of "
-            f"{volume(dam.capacity)}, and counts as full there. Check --capacity and --unit."
-        )
-    brink = dam.dead_storage + dam.resolution / 2
-    year = np.unique(np.searchsorted(ends, record.edges[:-1][storage <= brink], "right"))
-    if hidden := int((year_ends[year[year < len(ends)]] > brink).sum()):
-        months = record.edges[:-1].astype("M8[M]").astype(np.int64) % 12 + 1
-        lowest = int(pd.Series(storage).groupby(months).mean().sort_values().index[0])
-        warnings.append(
-            f"In {hidden} years the reservoir is empty for a time but not at the year's end, which "
-            f"the chain does not see. It is lowest in {calendar.month_name[lowest]}: "
-            f"--year-start {lowest % 12 + 1} ends the year there."
-        )
-    return warnings
-
-
-def _sample_warnings(dam: TracedDam) -> list[str]:
-    warnings = []
-    if dam.levels[0] > dam.dead_storage:
-        warnings.append(
-            f"No year ends empty (at or below {volume(dam.dead_storage + dam.resolution / 2)}), "
-            "so the chain never empties. That does not show that the dam cannot: use a longer "
-            "record, or set --dead-storage to the storage that matters."
-        )
-    if thin := int((dam.departures < _FEW_DEPARTURES).sum()):
-        warnings.append(
-            f"{thin} of {len(dam.levels)} levels begin fewer than {_FEW_DEPARTURES} years, so "
-            "their transitions are rough and the intervals too narrow. Use a coarser "
-            "--resolution or a longer record."
-        )
-    for level in dam.levels[dam.departures == 0]:
-        warnings.append(
-            f"No year is seen to begin at {volume(level)}, which takes its transitions from the "
-            "nearest level."
-        )
-    return warnings

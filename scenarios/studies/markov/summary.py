@@ -5,9 +5,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analytics.markov import FiniteDam
+from scenarios.records.periods import Floats
 from scenarios.reports.wording import MISSING, number, percent, volume
 from scenarios.studies.markov.study import Estimate, Study
 
@@ -19,6 +21,7 @@ def as_json(study: Study) -> dict[str, Any]:
     answer: dict[str, Any] = {
         "model": fit.model,
         "record_years": fit.years,
+        "capacity_m3": dam.capacity,
         "resolution_m3": fit.resolution,
         "levels_m3": dam.levels,
         "start_m3": study.start,
@@ -43,6 +46,7 @@ def as_json(study: Study) -> dict[str, Any]:
         }
     else:
         answer["departures"] = dam.departures
+        answer["dead_storage_m3"] = dam.dead_storage
     return answer | {"warnings": [*fit.notes, *study.warnings]}
 
 
@@ -51,8 +55,8 @@ def describe(study: Study) -> str:
     levels = f"{len(dam.levels):,} storage levels in steps of {volume(fit.resolution)}"
     if not isinstance(dam, FiniteDam):
         return (
-            f"A chain estimated from {fit.years:,} years of storage, with {levels}; "
-            f"{volume(fit.empty + fit.resolution / 2)} or less is empty"
+            f"A chain estimated from {fit.years:,} years of storage, with {levels} and a capacity "
+            f"of {volume(dam.capacity)}; {volume(fit.empty + fit.resolution / 2)} or less is empty"
         )
     model = "Moran's model"
     if fit.model == "lloyd":
@@ -64,6 +68,8 @@ def describe(study: Study) -> str:
 
 
 def findings(study: Study) -> list[str]:
+    if study.fit.observed is not None and study.fit.dam.levels[0] > study.fit.empty:
+        return _never_seen_empty(study, study.fit.observed)
     found, start = study.measures, volume(study.start)
     wait = found["years_to_empty_from_start"]
     last = found["reliability_curve"][-1]
@@ -83,6 +89,30 @@ def findings(study: Study) -> list[str]:
             f"(p = {test.p_value:.2g}), which advises {test.advice.title()}'s model."
         )
     return sentences
+
+
+def resilience_note(study: Study) -> str:
+    meaning = (
+        "Resistant resilience is the mean number of years at a perfect level before a failed one; "
+        "recovery resilience is the reverse."
+    )
+    if study.custom_partition:
+        return meaning
+    return f"{meaning} Full counts as failed, like empty, unless --failed says otherwise."
+
+
+def _never_seen_empty(study: Study, observed: Floats) -> list[str]:
+    """The chain's own answers, 100% and an endless wait, only repeat the record."""
+    years, mean = study.fit.years, study.measures["mean_storage_m3"]
+    most = 1 - (1 - study.confidence) ** (1 / years)  # the exact binomial bound for none in n
+    return [
+        f"None of the {years:,} years ends empty, so the chain cannot tell how long the dam takes "
+        f"to empty. The lowest year-end storage is {volume(float(np.nanmin(observed)))}.",
+        f"Even if they were independent, {years:,} such years leave room for a chance of up to "
+        f"{percent(most)} a year, with {100 * study.confidence:g}% confidence.",
+        f"In the long run a year ends with {volume(float(mean.value))} on average"
+        f"{_aside(study, mean, volume)}.",
+    ]
 
 
 def measures_table(study: Study) -> pd.DataFrame:
@@ -138,8 +168,13 @@ def _interval(study: Study) -> str:
 def _bounds(estimate: Estimate, form: Format) -> str:
     if estimate.low is None or estimate.high is None:
         return ""
+    if math.isclose(
+        estimate.low, estimate.high, rel_tol=1e-12
+    ):  # the resamples cannot vary it, which is not certainty
+        return MISSING
     return f"{form(float(estimate.low))} to {form(float(estimate.high))}"
 
 
 def _aside(study: Study, estimate: Estimate, form: Format) -> str:
-    return f" ({_interval(study)}: {_bounds(estimate, form)})" if study.resamples else ""
+    bounds = _bounds(estimate, form)
+    return "" if bounds in ("", MISSING) else f" ({_interval(study)}: {bounds})"

@@ -11,12 +11,11 @@ import pandas as pd
 
 from scenarios.errors import InputError, suggest
 from scenarios.records import Record
-from scenarios.runs import Run, load_run
+from scenarios.runs import Run
+from scenarios.runs.reservoirs import inflow_columns, open_run, outlets_of
 from scenarios.studies.sizing.site import Site, noting
 from subsystems.contract import declared
 from subsystems.registry import component_types
-
-_LOSSES = ("evaporation", "seepage")
 
 
 def site_of_run(
@@ -26,19 +25,13 @@ def site_of_run(
 
     Of the record `options`, a run takes the start and the end.
     """
-    if unused := sorted(options.keys() - {"start", "end"}):
-        raise InputError(
-            f"{folder} is a saved run, to which --{unused[0].replace('_', '-')} does not apply. "
-            "Leave it out, or add --column to read one series as a plain record."
-        )
-    run = load_run(folder)
+    run = open_run(folder, options)
     if run.series.empty:
         raise InputError(f"{folder} was saved without its series. Save a run that keeps them.")
     components = run.resolved["components"]
     outlet = _supply(run, folder, outlet)
     lake = components[outlet]["from"]
-    neighbours = {name: part for name, part in components.items() if part.get("from") == lake}
-    losses = [name for name, part in neighbours.items() if part["type"] in _LOSSES]
+    losses = outlets_of(components, lake).losses
     edges = np.append(run.series.index.to_numpy("M8[s]"), np.datetime64(run.timeline.end, "s"))
 
     def record(rates: "pd.Series[float]") -> Record:
@@ -46,7 +39,7 @@ def site_of_run(
         whole = Record(edges, np.asarray(rates, np.float64), "m3/s", length, str(folder), lake)
         return whole.between(options.get("start"), options.get("end"))
 
-    inflow = run.series.filter([f"{lake}.inflow_m3s", f"{lake}.received_m3s"]).sum(axis=1)
+    inflow = run.series.filter(inflow_columns(lake)).sum(axis=1)
     site = Site.from_record(record(inflow), step or "day")
 
     def totals(rates: "pd.Series[float]") -> "pd.Series[float]":
@@ -69,13 +62,12 @@ def site_of_run(
 
 def _supply(run: Run, folder: Path, outlet: str | None) -> str:
     """The outlet that is named, or else the run's only demand, or else its only outlet."""
-    types = component_types()
+    components = run.resolved["components"]
     kinds: dict[str, str] = {
-        name: part["type"]
-        for name, part in run.resolved["components"].items()
-        if f"{part.get('from')}.storage_m3" in run.series
-        and part["type"] not in (*_LOSSES, "firefighting")
-        and not getattr(types.get(part["type"]), "routed", False)
+        name: components[name]["type"]
+        for lake in run.summary.storage_m3
+        for name in outlets_of(components, lake).releases
+        if components[name]["type"] != "firefighting"
     }
     if not kinds:
         raise InputError(

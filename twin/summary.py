@@ -173,11 +173,15 @@ def _balance_error(water: Reservoirs, inflow: dict[str, float], outflow: dict[st
 def overtopping(summary: Summary, timeline: Timeline) -> dict[str, dict[str, float]]:
     """For each reservoir: how often its dam was overtopped, for how long and by how much water."""
     lengths = np.diff(timeline.months)
+
+    def total(rate: str) -> float:
+        return float((summary.monthly[rate] * lengths).sum())
+
     return {
         name: {
             "episodes": summary.episodes[f"{name}.overtopping"],
-            "hours": round(summary.monthly[f"{name}.overtopping_m3s.failed"] @ lengths) / 3600,
-            "volume_m3": float(summary.monthly[f"{name}.overtopping_m3s.mean"] @ lengths),
+            "hours": round(total(f"{name}.overtopping_m3s.failed")) / 3600,
+            "volume_m3": total(f"{name}.overtopping_m3s.mean"),
         }
         for name in summary.storage_m3
         if f"{name}.overtopping_m3s.failed" in summary.monthly

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from twin import Summary, Timeline
+from twin.summary import overtopping
 
 
 def totals(summary: Summary, timeline: Timeline) -> dict[str, Any]:
@@ -24,20 +23,3 @@ def totals(summary: Summary, timeline: Timeline) -> dict[str, Any]:
         "overtopping": overtopping(summary, timeline),
         "balance_error": summary.balance_error,
     }
-
-
-def overtopping(summary: Summary, timeline: Timeline) -> dict[str, dict[str, float]]:
-    """For each reservoir: how often its dam was overtopped, for how long and by how much water."""
-    return {
-        name: {
-            "episodes": summary.episodes[f"{name}.overtopping"],
-            "hours": round(_total(summary, f"{name}.overtopping_m3s.failed", timeline)) / 3600,
-            "volume_m3": _total(summary, f"{name}.overtopping_m3s.mean", timeline),
-        }
-        for name in summary.storage_m3
-        if f"{name}.overtopping_m3s.failed" in summary.monthly
-    }
-
-
-def _total(summary: Summary, rate: str, timeline: Timeline) -> float:
-    return float(summary.monthly[rate] @ np.diff(timeline.months))

@@ -96,7 +96,13 @@ class ClusterWorkers:
 
     def close(self) -> None:
         if self._own:
-            self._client.close()
+            # A client that has lost its scheduler logs a traceback as it stops looking for it.
+            logger = logging.getLogger("distributed.client")
+            disabled, logger.disabled = logger.disabled, True
+            try:
+                self._client.close()
+            finally:
+                logger.disabled = disabled
 
 
 def _outcome(future: Any) -> Batch:

@@ -16,8 +16,10 @@ from typing import Any
 
 import numpy as np
 
+from subsystems import Component
+
 _ENGINE = ("hazards", "subsystems", "twin")
-_LIBRARIES = frozenset({*_ENGINE, *sys.stdlib_module_names, "numba", "numpy", "pandas", "scipy"})
+_LIBRARIES = frozenset({*_ENGINE, *sys.stdlib_module_names, "numba", "numpy"})
 _ATOMS = (str, bytes, int, float, complex, date, np.generic, type(None), range, slice)
 
 
@@ -96,7 +98,17 @@ def _parts(value: Any) -> list[Any]:
 
 
 def _is_library(module: str) -> bool:
-    return module.partition(".")[0] in _LIBRARIES
+    """Whether a module's name can stand for its code: it is installed, and is no plugin."""
+    package = module.partition(".")[0]
+    if package in _LIBRARIES:
+        return True
+    file = Path(getattr(sys.modules.get(package), "__file__", None) or "")
+    installed = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+    return installed and package not in _packages_of(Component)
+
+
+def _packages_of(kind: type) -> set[str]:
+    return {kind.__module__.partition(".")[0]}.union(*map(_packages_of, kind.__subclasses__()))
 
 
 def _class_parts(kind: type) -> list[Any]:

@@ -8,11 +8,20 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from scenarios.cli import output
+from scenarios.cli.ensemble_options import (
+    Scheduler,
+    Workers,
+    carry_out,
+    default_folder,
+    print_study,
+)
 from scenarios.cli.output import JsonFlag
 from scenarios.cli.scenario_options import Plugins, ScenarioName, Seed, Years, load_scenario
 
 if TYPE_CHECKING:
     from scenarios.runs import Run
+    from scenarios.scenario import Scenario
+    from twin import State
 
 PANEL = "Simulate a dam"
 
@@ -28,6 +37,10 @@ Resume = Annotated[
     ),
 ]
 NoHazards = Annotated[bool, typer.Option("--no-hazards", help="Spare the dam all hazards.")]
+Replicates = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Run an ensemble of N, and give means with intervals."),
+]
 Replicate = Annotated[
     int | None,
     typer.Option(
@@ -62,6 +75,9 @@ def command(
     until: Until = None,
     resume: Resume = None,
     no_hazards: NoHazards = False,
+    replicates: Replicates = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     replicate: Replicate = None,
     summary_only: SummaryOnly = False,
     plugins: Plugins = None,
@@ -76,6 +92,10 @@ def command(
     from scenarios.runs.run import run_without_series
     from scenarios.runs.saved import FILES
 
+    if replicates is not None and replicate is not None:
+        raise InputError("Give either --replicates, for an ensemble, or --replicate, for one run.")
+    if replicates is None and scheduler is not None:
+        raise InputError("--scheduler runs an ensemble. Give its size too, with --replicates N.")
     state = None if resume is None else load_state(resume)
     if out is not None:
         if resume and resume.resolve() in (out.resolve(), out.resolve() / "state.json"):
@@ -83,12 +103,15 @@ def command(
                 f"--out {out} holds the run that --resume goes on from, which would be lost. "
                 "Choose another folder."
             )
-        check_folder(out, FILES)
+        check_folder(out, () if replicates else FILES)
     dam = load_scenario(scenario, plugins, years if state is None else None)
     dam = over_period(dam, state, until, years)
     if no_hazards:
         dam = dam.without_hazards()
 
+    if replicates:
+        _run_ensemble(dam, replicates, seed, state, workers, scheduler, out, as_json)
+        return
     if summary_only:
         run = run_without_series(dam, seed=seed, replicate=replicate, state=state)
     else:
@@ -97,6 +120,31 @@ def command(
         output.warn(warning)
     folder = _save(run, out)
     (_print_json if as_json else _print_summary)(run, folder)
+
+
+def _run_ensemble(
+    dam: "Scenario",
+    replicates: int,
+    seed: int | None,
+    state: "State | None",
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    from scenarios.reports.ensembles import findings, tables
+    from scenarios.studies.ensembles.ensemble import Ensemble
+
+    folder = out or default_folder(dam, "ensemble", seed, replicates, state)
+    found = carry_out(
+        lambda how: dam.ensemble(replicates, seed=seed, state=state, **how),
+        Ensemble,
+        folder,
+        workers,
+        scheduler,
+    )
+    shown = {findings.subtitle(dam, found): tables.means(found)}
+    print_study(found, folder, as_json, findings.of_ensemble(found), shown)
 
 
 def _save(run: "Run", out: Path | None) -> Path:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from scenarios.reports.wording import number, percent, volume
-from scenarios.runs.answer import overtopping
 from scenarios.runs.run import Run
+from twin.summary import overtopping
 from twin.timeline import DAY, iso
 
 MOST_NAMED = 4  # in one sentence, or sentences of one kind; the tables hold the rest

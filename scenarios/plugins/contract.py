@@ -57,7 +57,7 @@ def _breaches(model: Model, name: str, compiled: bool) -> list[str]:
     attempt("In a plain run", _unsound, name, sound)
     fields = declared(type(part)).values()
     modes = [field.name for field in fields if field.role == "mode" and name in model.components]
-    failures = [((mode,), 0.0) for mode in modes]
+    failures: list[tuple[tuple[str, ...], float]] = [((mode,), 0.0) for mode in modes]
     failures += [(tuple(modes), 0.5), (tuple(modes), 0.0)] * bool(modes)
     for failed, functionality in dict.fromkeys(failures):
         when = f"With {' and '.join(failed)} at {functionality:g}"
@@ -196,6 +196,6 @@ def _differences(sound: Result, series: pd.DataFrame, remedy: str) -> Iterator[s
     if wrong.any(axis=None):
         row, column = np.argwhere(wrong.to_numpy())[0]
         yield (
-            f"{expected.columns[column]} is {given.iat[row, column]:.10g} instead of "
-            f"{expected.iat[row, column]:.10g} on {expected.index[row]}. {remedy}"
+            f"{expected.columns[column]} is {given.to_numpy()[row, column]:.10g} instead of "
+            f"{expected.to_numpy()[row, column]:.10g} on {expected.index[row]}. {remedy}"
         )

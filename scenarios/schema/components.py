@@ -1,7 +1,6 @@
 """The schema of a component or objective, derived from what its class declares."""
 
 import dataclasses
-import functools
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -18,6 +17,8 @@ from twin import Forcing
 SIGNAL = {"$comment": "signal"}
 """Stands for the forms of a signal, which the exported JSON Schema spells out once."""
 
+_entries: dict[type[Component], type[Entry]] = {}
+
 
 def types_in(section: str) -> dict[str, type[Component]]:
     """The classes that "components" or "objectives" may name."""
@@ -33,9 +34,14 @@ def given_fields(component: type[Component]) -> list[Field]:
     return [field for field in declared(component).values() if field.key]
 
 
-@functools.cache
 def entry_of(component: type[Component]) -> type[Entry]:
     """The pydantic model of one component type."""
+    if component not in _entries:
+        _entries[component] = _entry(component)
+    return _entries[component]
+
+
+def _entry(component: type[Component]) -> type[Entry]:
     fields: dict[str, Any] = {"type": (Literal[component.kind], ...)}
     for field in given_fields(component):
         default = ... if field.default is dataclasses.MISSING else None

@@ -234,7 +234,7 @@ def describe_variant(variant: Variant, model: Model) -> dict[str, Any]:
         if section == "maintenance" or (name and name[0] in getattr(model, section)):
             described["remove"].append(".".join([section, *name]))
         if name and part is not None:
-            founding = {"affects": []} if section == "subsystems" else {}
+            founding: dict[str, Any] = {"affects": []} if section == "subsystems" else {}
             described.setdefault(section, {})[name[0]] = founding | _describe(section, part)
         elif not name:
             described[section] = _describe(section, part)

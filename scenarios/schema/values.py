@@ -147,8 +147,10 @@ def moment(value: Any) -> np.datetime64:
             return np.datetime64(value.strip(), "s")
         except ValueError:
             pass
-    if isinstance(value, date | np.datetime64):
+    if isinstance(value, date):
         return np.datetime64(value, "s")
+    if isinstance(value, np.datetime64):
+        return np.datetime64(str(value), "s")
     raise ValueError(f"{_brief(value)} is not a date. Write it as in 2023-03-01.")
 
 

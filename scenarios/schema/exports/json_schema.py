@@ -11,13 +11,13 @@ from scenarios.schema.components import SIGNAL, entry_of, types_in
 from scenarios.schema.values import Entry, listed
 from scenarios.schema.variants import VariantEntry
 
-_NAMED = {
+_NAMED: dict[str, type[Entry]] = {
     "subsystems": sections.SubsystemEntry,
     "hazards": sections.HazardEntry,
     "actions": ActionEntry,
     "variants": VariantEntry,
 }
-_SINGLE = {
+_SINGLE: dict[str, type[Entry]] = {
     "run": sections.RunEntry,
     "tables": sections.Tables,
     "maintenance": sections.MaintenanceEntry,

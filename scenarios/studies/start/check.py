@@ -56,9 +56,10 @@ def _idle_subsystems(model: Model) -> Iterator[str]:
 
 def edges(model: Model) -> list[dict[str, str]]:
     """Each link of the graph, between names such as "components.lake"."""
+    graph = model.graph
     return [
-        {"from": ".".join(first), "to": ".".join(second), "kind": kind}
-        for first, second, kind in sorted(model.graph.edges(data="kind"))
+        {"from": ".".join(first), "to": ".".join(second), "kind": graph[first][second]["kind"]}
+        for first, second in sorted(graph.edges)
     ]
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import networkx as nx
+
 from subsystems import Component, Outlet, Store, Subsystem
 from subsystems.contract import declared
 from twin import Model
@@ -31,12 +33,10 @@ def outline(model: Model) -> str:
 
 
 def _water(model: Model) -> Iterator[str]:
-    import networkx as nx
-
     flows: nx.DiGraph[str] = nx.DiGraph()
     flows.add_nodes_from(model.components)
     flows.add_edges_from(
-        (a[1], b[1]) for a, b, kind in model.graph.edges(data="kind") if kind == "water"
+        (a[1], b[1]) for a, b, edge in model.graph.edges(data=True) if edge["kind"] == "water"
     )
     for name in nx.lexicographical_topological_sort(flows):
         if isinstance(store := model.components[name], Store):

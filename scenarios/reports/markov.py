@@ -65,7 +65,7 @@ def plot_expected_storage(study: Study, ax: Axes | None = None) -> Axes:
     ax.axhline(settled, color=style.GREY, linestyle="--", linewidth=1, label="Long-run mean")
     if study.fit.observed is not None:
         mean = float(np.nanmean(study.fit.observed)) / size
-        ax.axhline(mean, color=style.ORANGE, linestyle=":", label="Mean of the years seen")
+        ax.axhline(mean, color=style.ORANGE, linestyle=":", label="Mean seen")
     ax.set(ylim=(0, 1.04 * _full(study) / size), ylabel=f"Storage ({unit})")
     _years_axis(ax, study)
     return ax
@@ -86,10 +86,13 @@ def markov_page(study: Study) -> Page:
         )
 
     page.section("The years ahead")
+    reading = f"Availability forgives an earlier empty year; reliability does not.{spread}"
+    if study.fit.observed is not None and study.fit.dam.levels[0] > study.fit.empty:
+        reading = "Both stay at 100% only because no year seen ends empty, which is no guarantee."
     page.figure(
         plot_reliability(study),
         alt="Reliability and availability against years ahead",
-        caption=f"Availability forgives an earlier empty year; reliability does not.{spread}",
+        caption=reading,
     )
     low, high = map(style.volume, study.mean_storage_range)
     page.figure(

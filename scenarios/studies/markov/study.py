@@ -114,8 +114,8 @@ def study_chain(
             seed=seed,
         )
         lows, highs = (np.split(bound, np.cumsum(sizes)[:-1]) for bound in bounds)
-        for (name, value), low, high in zip(values.items(), lows, highs, strict=True):
-            measures[name] = Estimate(value, low.reshape(value.shape), high.reshape(value.shape))
+        for (name, value), lower, upper in zip(values.items(), lows, highs, strict=True):
+            measures[name] = Estimate(value, lower.reshape(value.shape), upper.reshape(value.shape))
 
     least, most = dam.long_run(start=origin).interval(years, confidence=confidence)
     span = (max(least, float(dam.levels[0])), min(most, float(dam.levels[-1])))

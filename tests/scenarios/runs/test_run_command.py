@@ -188,7 +188,7 @@ def test_a_plugin_s_run_loads_without_the_plugin_or_its_record(damtwin, mill_cre
         (["--until", "2023-05-01", "--years", "1"], "Give one of them"),
         (["--years", "99999999"], "years"),
         (["--resume", "nowhere.json"], "nowhere.json cannot be read"),
-        (["--resume", "mill_creek.toml"], "is not JSON"),
+        (["--resume", "report.html"], "is not JSON"),
         (["--resume", "ended/state.json"], "Say how far to go on"),
         (["--resume", "ended", "--years", "1", "--out", "ended"], "which would be lost"),
         (["--resume", "overfull.json"], "components.lake.storage is 2e+08 m3"),

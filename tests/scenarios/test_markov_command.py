@@ -74,14 +74,9 @@ def test_persistent_years_are_warned_of_and_lloyd_is_less_hopeful(damtwin):
 
 def test_rounding_that_matters_is_said(damtwin):
     file = record([4, 4, 14, 4, 24])
-    coarse = damtwin(
-        "markov", file, *DAM, "--capacity", "14 hm3", "--resolution", "10 hm3", *QUICK
-    ).err
+    coarse = damtwin("markov", file, *DAM, "--capacity", "14 hm3", *QUICK).err
     assert "carry-over of 14 hm³ into 10 hm³" in coarse
     assert "mean inflow of 10 hm³ into 6 hm³" in coarse
-    chosen = damtwin("markov", file, *DAM, "--capacity", "14 hm3", *QUICK)
-    assert chosen.json["resolution_m3"] == 1.25e6  # the largest tenth or less that divides 10
-    assert "into" not in chosen.err
     fine = damtwin("markov", file, *DAM, "--resolution", "2.1 hm3", *QUICK)
     assert "taken as 2 hm³" in fine.err
     assert len(fine.json["stationary"]) == 17

@@ -52,7 +52,7 @@ def command(
     ] = None,
     resolution: Annotated[
         str | None,
-        _chain("The step between levels. By default a tenth of the storage, or one release."),
+        _chain("The step between levels. By default one release; for traces, a tenth."),
     ] = None,
     classes: Annotated[
         int | None, _chain("Lloyd's classes of inflow; 3 by default.", "N", min=2, max=200)

@@ -131,8 +131,7 @@ def _inflow_resolution(
 ) -> tuple[float, list[str]]:
     """A step that divides the release, and a warning if it is not the one asked for."""
     if wanted is None:
-        whole = round(carried / release)
-        if whole >= 3 and abs(whole * release - carried) <= 0.1 * carried:
+        if carried > release / 2:
             check_levels(carried, release, "Check --capacity and --release")
             return release, []
         return release / math.ceil(DEFAULT_STEPS * release / carried - 1e-9), []

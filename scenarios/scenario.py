@@ -51,11 +51,14 @@ class Scenario(Model):
         seed: int | None = None,
         replicate: int | None = None,
         state: State | None = None,
+        series: bool = True,
         compiled: bool | None = None,
     ) -> Run:
         """Simulate one replicate in full. See `twin.Model.run`."""
         scenario = self if state is None else self.over(state=state)
-        result = Model.run(scenario, seed=seed, replicate=replicate, state=state, compiled=compiled)
+        result = Model.run(
+            scenario, seed=seed, replicate=replicate, state=state, series=series, compiled=compiled
+        )
         return Run.of(result, scenario, state)
 
     def ensemble(

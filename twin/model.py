@@ -113,15 +113,17 @@ class Model:
         seed: int | None = None,
         replicate: int | None = None,
         state: State | None = None,
+        series: bool = True,
         compiled: bool | None = None,
     ) -> Result:
         """Simulate one replicate, and keep all its series and events.
 
         With a `state`, the run begins at that state's moment, and by default with its seed.
+        With `series=False`, the result's series has no rows and takes no memory.
         `compiled` forces the choice between machine code and plain Python, which otherwise
         goes by the size of the run. The built-in components give the same result either way.
         """
-        return tabulate(*self._simulate(seed, replicate, state, compiled, series=True))
+        return tabulate(*self._simulate(seed, replicate, state, compiled, series=series))
 
     def summarise(
         self,

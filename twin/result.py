@@ -10,7 +10,8 @@ from twin.events.log import Entry, Outage
 from twin.events.works import Works
 from twin.state import State
 from twin.summary import Summary, performance_drop, summarise
-from twin.timeline import Timeline
+from twin.timeline import Floats, Timeline
+from twin.water.program import Program
 from twin.water.reservoirs import Reservoirs
 from twin.water.tally import TOLERANCE
 
@@ -62,19 +63,21 @@ class Result:
 def tabulate(works: Works, water: Reservoirs) -> Result:
     timeline, program = works.timeline, water.program
     summary = summarise(works, water)
-    index = pd.DatetimeIndex(timeline.starts().view("M8[s]"), name="time")
     names = [column.name for column in program.layout.columns]
+    series = water.series if water.keeps_series else np.empty((len(names), 0))
+    starts = timeline.starts().view("M8[s]")
+    index = pd.DatetimeIndex(starts[: series.shape[1]].copy(), name="time")
     # Only the last change before a step is ever felt.
     felt = {(name, step): value for step, name, value in works.log.changes if step < timeline.steps}
     return Result(
         timeline=timeline,
         summary=summary,
-        series=pd.DataFrame(water.series.T, index, names, copy=False),
-        events=_events(works, water),
+        series=pd.DataFrame(series.T, index, names, copy=False),
+        events=_events(works, water, _episodes(program, series)),
         subsystems=_subsystems(works, water, summary, felt),
         changes=pd.DataFrame(
             {
-                "time": index[[step for _, step in felt]],
+                "time": starts[[step for _, step in felt]],
                 "subsystem": pd.array([name for name, _ in felt], dtype="str"),
                 "functionality": np.array(list(felt.values()), dtype=np.float64),
             }
@@ -92,10 +95,10 @@ def tabulate(works: Works, water: Reservoirs) -> Result:
     )
 
 
-def _episodes(water: Reservoirs) -> list[Entry]:
+def _episodes(program: Program, series: Floats) -> list[Entry]:
     """The spells in which a watched output, such as overtopping, is above zero."""
-    timeline, entries = water.program.timeline, []
-    for column, values in zip(water.program.layout.columns, water.series, strict=True):
+    timeline, entries = program.timeline, []
+    for column, values in zip(program.layout.columns, series, strict=True):
         if column.field.episodes:
             edges = np.flatnonzero(np.diff(values > TOLERANCE, prepend=False, append=False))
             for start, end in (timeline.start + edges * timeline.step).reshape(-1, 2).tolist():
@@ -104,8 +107,14 @@ def _episodes(water: Reservoirs) -> list[Entry]:
     return entries
 
 
-def _events(works: Works, water: Reservoirs) -> pd.DataFrame:
-    entries = sorted([*works.log.entries, *_episodes(water)], key=lambda entry: entry.time)
+def _events(works: Works, water: Reservoirs, episodes: list[Entry]) -> pd.DataFrame:
+    # A dependant may pass through several conditions within one instant; only the last is felt.
+    logged = (
+        entry
+        for entry in works.log.entries
+        if not (entry.event == "dependency" and entry.outage and entry.outage.ended == entry.time)
+    )
+    entries = sorted([*logged, *episodes], key=lambda entry: entry.time)
     outages = [entry.outage or Outage() for entry in entries]
 
     def times(rows: list[Entry] | list[Outage], name: str) -> np.ndarray:

@@ -136,7 +136,7 @@ def _criteria(water: Reservoirs, entry: int, failed: float) -> dict[str, float]:
         "reliability": 1.0 - failed / program.timeline.steps,
         "annual_reliability": int(np.count_nonzero(years == 0)) / len(years),
         "resilience": count / failed if failed else math.nan,
-        "vulnerability": worst / count if failed else math.nan,
+        "vulnerability": min(worst / count, 1.0) if failed else math.nan,
         "longest_failure_days": longest * program.timeline.step / DAY,
     }
 

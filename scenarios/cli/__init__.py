@@ -5,6 +5,8 @@ Each module of ``scenarios.cli.commands`` is one command: a function named `comm
 command runs, which keeps ``damtwin --help`` quick.
 """
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -55,6 +57,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command. Bad input exits with 2; set DAMTWIN_DEBUG=1 to see its traceback."""
+    atexit.register(gc.freeze)  # spares a second of searching for garbage on the way out
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console cannot print every name

@@ -1,7 +1,6 @@
 """The result of a scenario's run."""
 
 import functools
-import gc
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -13,7 +12,6 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from twin import Result, State, Summary
-from twin.result import tabulate
 
 if TYPE_CHECKING:
     from scenarios.scenario import Scenario
@@ -118,21 +116,3 @@ def _same(one: Any, other: Any) -> bool:
     if isinstance(one, list | tuple) and isinstance(other, list | tuple):
         return one == other or (len(one) == len(other) and all(map(_same, one, other)))
     return bool(one == other or (one != one and other != other))
-
-
-def run_without_series(
-    scenario: "Scenario",
-    *,
-    seed: int | None = None,
-    replicate: int | None = None,
-    state: State | None = None,
-) -> Run:
-    """Like `Scenario.run`, but `series` has no rows, and takes no memory."""
-    scenario = scenario.over(state=state)
-    works, water = scenario._simulate(seed, replicate, state, None, series=False)
-    shape = (len(water.program.layout.columns), scenario.timeline.steps)
-    water.series = np.broadcast_to(0.0, shape)  # one zero stands in for all that was not kept
-    result = tabulate(works, water)
-    del works, water
-    gc.collect()  # the processes refer to each other, and over millennia their log is large
-    return Run.of(replace(result, series=result.series.iloc[:0].copy()), scenario, state)

@@ -44,7 +44,7 @@ class Reservoirs:
                 f"limit is {MOST_SERIES_BYTES / 1e9:g} GB. Shorten the run, lengthen the step, or "
                 "ask for the summary only (--summary-only, or summarise() in Python)."
             )
-        self.program, self.compiled = program, compiled
+        self.program, self.keeps_series, self.compiled = program, series, compiled
         self.state, self.pool = program.state.copy(), program.pool.copy()
         if start is not None:
             program.restore(self.state, self.pool, start)

@@ -32,8 +32,8 @@ Resume = Annotated[
     Path | None,
     typer.Option(
         metavar="STATE",
-        help="Go on from a state file or a saved run's folder, by default with its seed. "
-        "--years then counts from there.",
+        help="Go on from an observed state (.toml), a saved one or a saved run's folder, by "
+        "default with its seed. --years then counts from there.",
     ),
 ]
 NoHazards = Annotated[bool, typer.Option("--no-hazards", help="Spare the dam all hazards.")]
@@ -89,14 +89,12 @@ def command(
     from scenarios.files import check_folder
     from scenarios.runs import load_state
     from scenarios.runs.period import over_period
-    from scenarios.runs.run import run_without_series
     from scenarios.runs.saved import FILES
 
     if replicates is not None and replicate is not None:
         raise InputError("Give either --replicates, for an ensemble, or --replicate, for one run.")
     if replicates is None and scheduler is not None:
         raise InputError("--scheduler runs an ensemble. Give its size too, with --replicates N.")
-    state = None if resume is None else load_state(resume)
     if out is not None:
         if resume and resume.resolve() in (out.resolve(), out.resolve() / "state.json"):
             raise InputError(
@@ -104,7 +102,8 @@ def command(
                 "Choose another folder."
             )
         check_folder(out, () if replicates else FILES)
-    dam = load_scenario(scenario, plugins, years if state is None else None)
+    dam = load_scenario(scenario, plugins, years if resume is None else None)
+    state = None if resume is None else load_state(resume, dam)
     dam = over_period(dam, state, until, years)
     if no_hazards:
         dam = dam.without_hazards()
@@ -112,10 +111,9 @@ def command(
     if replicates:
         _run_ensemble(dam, replicates, seed, state, workers, scheduler, out, as_json)
         return
+    run = dam.run(seed=seed, replicate=replicate, state=state, series=not summary_only)
     if summary_only:
-        run = run_without_series(dam, seed=seed, replicate=replicate, state=state)
-    else:
-        run = dam.run(seed=seed, replicate=replicate, state=state)
+        gc.collect()  # the processes refer to each other, and over millennia their log is large
     for warning in run.warnings:
         output.warn(warning)
     folder = _save(run, out)

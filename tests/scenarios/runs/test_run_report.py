@@ -12,7 +12,6 @@ import scenarios
 from scenarios.reports.run import figures, findings
 from scenarios.reports.run.graph import plot_graph
 from scenarios.reports.run.page import run_page
-from scenarios.runs.run import run_without_series
 
 LAKE = {"type": "reservoir", "capacity": "10 hm3", "initial_storage": "5 hm3"}
 MARCH_1 = 19_417  # of 2023, in days since 1970
@@ -46,7 +45,7 @@ def test_criteria_of_deliveries_and_storage():
     assert list(criteria.loc["storage", "lake"]) == pytest.approx(
         [8 / 20, 0, np.nan, 1 / 12, 1, 12], nan_ok=True
     )
-    by_month = run_without_series(scenario).criteria
+    by_month = scenario.run(series=False).criteria
     known = ["annual_reliability", "volumetric_reliability"]
     np.testing.assert_allclose(by_month[known], criteria[known])
     assert by_month.drop(columns=known).isna().all(axis=None)
@@ -91,7 +90,7 @@ def test_one_step_of_a_bare_lake_has_a_report():
 
 def test_pirot_s_report_from_monthly_figures_says_what_is_synthetic():
     pirot = replace(scenarios.load("pirot").over(until="2022-03-01"), notes=())
-    html = run_page(run_without_series(pirot)).html()
+    html = run_page(pirot.run(series=False)).html()
     assert (
         "Synthetic, not measured: evaporation.temperature, nisava.inflow and zavoj.inflow" in html
     )

@@ -12,7 +12,6 @@ import pytest
 
 import scenarios
 from scenarios import InputError, load_run
-from scenarios.runs.run import run_without_series
 
 TABLES = ("series", "events", "subsystems", "changes", "functionality", "criteria", "monthly")
 
@@ -48,7 +47,7 @@ def test_hostile_names_come_back_and_stay_text_in_spreadsheets(
 
 def test_a_run_without_series_keeps_all_else(mill_creek, tmp_path, quick_reports):
     dam = scenarios.load(mill_creek)
-    full, light = dam.run(), run_without_series(dam)
+    full, light = dam.run(), dam.run(series=False)
     assert (light.series.shape, light.state) == ((0, full.series.shape[1]), full.state)
     for name in ("events", "subsystems", "monthly"):
         pd.testing.assert_frame_equal(getattr(light, name), getattr(full, name))

@@ -27,7 +27,8 @@ def without_one_offs(rates: Floats, shortest: int) -> Floats:
     usual = ndimage.median_filter(rates, size, mode="mirror")
     distance = np.abs(rates - usual)
     nearby = ndimage.median_filter(distance, size, mode="mirror")
-    scatter = SD_PER_MEDIAN * np.maximum(nearby, np.median(distance))
+    jumps = np.median(np.abs(np.diff(rates))) / np.sqrt(2)  # keeps the peaks of a smooth cycle
+    scatter = SD_PER_MEDIAN * np.maximum(nearby, max(np.median(distance), jumps))
     return np.where(distance > _OUTLYING * scatter, usual, rates)
 
 

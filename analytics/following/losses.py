@@ -6,6 +6,7 @@ below the level that was usual before it, by more than the record's own scatter 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analytics.following._noise import Noise, Sums, weights_by_flow, without_one_offs
+from analytics.following._noise import Indices, Noise, Sums, weights_by_flow, without_one_offs
 from analytics.following.observations import DAY, YEAR, Floats
 
 SHORTEST_DAYS = 30
@@ -83,7 +84,7 @@ def find_losses(balance: pd.DataFrame, *, least: float | None = None) -> LossSea
     starts = pd.DatetimeIndex(balance.index)
     year = max(round(YEAR / np.median(seconds)), 1)
     rates = without_one_offs(balance["residual_m3s"].to_numpy(), shortest)
-    cycle = _yearly_cycle(rates, starts, year)
+    cycle = _yearly_cycle(rates, starts, seconds, year)
     rates = without_one_offs(balance["residual_m3s"].to_numpy() - cycle, shortest)
     weights = weights_by_flow(rates, seconds, throughput, shortest)
     sums = Sums(rates, weights)
@@ -107,19 +108,20 @@ def find_losses(balance: pd.DataFrame, *, least: float | None = None) -> LossSea
     )
 
 
-def _yearly_cycle(rates: Floats, starts: pd.DatetimeIndex, year: int) -> Floats:
+def _yearly_cycle(rates: Floats, starts: pd.DatetimeIndex, seconds: Floats, year: int) -> Floats:
     """Each calendar month's median departure from the year around it, if that stands out."""
     series = pd.Series(rates, starts)
-    departure = series - series.rolling(year, center=True, min_periods=(year + 1) // 2).mean()
+    departure = series - series.rolling(year, center=True).mean()
     table = departure.groupby([starts.year, starts.month]).mean().unstack()
-    if year < 4 or table.count().min() < 3:
+    if table.shape[1] < 12 or table.count().min() < 3:
         return np.zeros(len(rates))
-    cycle = table.median()
-    luck = 2 * np.nanmedian(np.abs(table - cycle)) / math.sqrt(table.count().min())
+    cycle = table.median().to_numpy(np.float64)
+    luck = 1.5 * np.nanmean(np.abs(table - cycle)) / math.sqrt(table.count().min())
     if cycle.std() <= 2 * luck:
         return np.zeros(len(rates))
-    values = cycle[starts.month].to_numpy(np.float64)
-    return np.asarray(values - cycle.mean())
+    middles = starts.day - 1 + seconds / DAY / 2
+    months = starts.month - 1 + middles / starts.days_in_month
+    return np.asarray(np.interp(months, np.arange(12) + 0.5, cycle - cycle.mean(), period=12))
 
 
 @dataclass(frozen=True)
@@ -142,11 +144,10 @@ class _Search:
         count, found = self.sums.count, []
         length = count
         while length >= 2 * self.shortest:
-            for first in np.linspace(0, count - length, 2 * math.ceil(count / length) - 1):
-                span = int(first), int(first) + length
-                middle, strength = self._best(*span)
-                if strength > 1:
-                    found.append((strength, middle, span))
+            firsts = np.linspace(0, count - length, 2 * math.ceil(count / length) - 1).astype(int)
+            middles, strengths = self._best(firsts, length)
+            for k in np.flatnonzero(strengths > 1):
+                found.append((strengths[k], int(middles[k]), (firsts[k], firsts[k] + length)))
             length = int(length / math.sqrt(2))
         cuts = [0, count]
         for _, middle, (first, last) in sorted(found, reverse=True):
@@ -159,31 +160,29 @@ class _Search:
         while len(cuts) > 2:
             strengths = []
             for k in range(1, len(cuts) - 1):
-                cuts[k], strength = self._best(cuts[k - 1], cuts[k + 1])
-                strengths.append(strength)
+                middle, strength = self._best(np.array([cuts[k - 1]]), cuts[k + 1] - cuts[k - 1])
+                cuts[k] = middle.item()
+                strengths.append(strength.item())
             if min(strengths) > 1:
                 break
             del cuts[1 + int(np.argmin(strengths))]
         return cuts
 
-    def _best(self, first: int, last: int) -> tuple[int, float]:
-        """The likeliest step in a span, and its size as a multiple of what is needed to count."""
-        middles = np.arange(first + self.shortest, last - self.shortest + 1)
-        steps = np.abs(self.sums.step(first, middles, last))
-        middle = int(middles[steps.argmax()])
-        size = abs(float(self.sums.mean(first, middle) - self.sums.mean(middle, last)))
-        error = math.hypot(self.error(first, middle), self.error(middle, last))
-        return middle, size / self.needed(error)
+    def _best(self, firsts: Indices, length: int) -> tuple[Indices, Floats]:
+        """The likeliest step in each span, and its size over what is needed to count."""
+        column, offsets = firsts[:, None], np.arange(self.shortest, length - self.shortest + 1)
+        steps = self.sums.step(column, column + offsets, column + length)
+        middles, lasts = firsts + offsets[np.abs(steps).argmax(axis=1)], firsts + length
+        sizes = np.abs(self.sums.mean(firsts, middles) - self.sums.mean(middles, lasts))
+        errors = np.hypot(self.error(firsts, middles), self.error(middles, lasts))
+        return middles, sizes / np.maximum(self.threshold * errors, self.least)
 
-    def error(self, first: int, last: int) -> float:
-        return float(self.noise.scale(last - first) / np.sqrt(self.sums.weight(first, last)))
-
-    def needed(self, error: float) -> float:
-        return max(self.threshold * error, self.least)
+    def error(self, first: Indices | int, last: Indices | int) -> Floats:
+        return self.noise.scale(last - first) / np.sqrt(self.sums.weight(first, last))
 
     def drop(self, spell: _Spell, usual: _Spell | None) -> tuple[float, float]:
         """How far a spell lies below the usual one, or below zero, with its standard error."""
-        error = self.error(spell.first, spell.last)
+        error = float(self.error(spell.first, spell.last))
         if usual is None:
             return -spell.level, error
         return usual.level - spell.level, math.hypot(error, self.error(usual.first, usual.last))
@@ -192,20 +191,21 @@ class _Search:
         drop, error = self.drop(spell, usual)
         below_zero, own_error = self.drop(spell, None)
         closes = abs(below_zero) <= max(2 * own_error, self.least)  # as when a gain has ended
-        return drop > self.needed(error) and not closes
+        return drop > max(self.threshold * error, self.least) and not closes
 
 
 def _losses(spells: list[_Spell], search: _Search) -> list[Loss]:
-    losses = []
-    if search.is_loss(spells[0], None):
-        lasting = 1
-        while lasting < len(spells) and search.is_loss(spells[lasting], None):
-            lasting += 1
-        losses.append(_loss(spells[:1], None, search, through=spells[lasting - 1]))
+    opening = spells[:1] if search.is_loss(spells[0], None) else []
+    for spell in spells[1:]:
+        if opening and search.is_loss(spell, None) and _resumes(opening[-1], spell):
+            opening.append(spell)
 
     groups: list[tuple[list[_Spell], _Spell | None]] = []
     longest = spells[0]
     for spell in spells[1:]:
+        if opening and spell.first == opening[-1].last:
+            longest = spell  # a loss that has ended is no longer the usual level
+            continue
         # A gain must have lasted a year before it counts as the record's usual level.
         usual = longest if longest.level < 0 or longest.seconds >= YEAR else None
         if not search.is_loss(spell, usual):
@@ -214,7 +214,11 @@ def _losses(spells: list[_Spell], search: _Search) -> list[Loss]:
             groups[-1][0].append(spell)
         else:
             groups.append(([spell], usual))
-    return losses + [_loss(group, usual, search, through=group[-1]) for group, usual in groups]
+    losses = [_loss(group, usual, search) for group, usual in groups]
+    if opening:
+        deeper = [spell for group, _ in groups for spell in group if spell in opening]
+        losses.append(_loss([s for s in opening if s not in deeper], None, search, deeper))
+    return losses
 
 
 def _resumes(earlier: _Spell, later: _Spell) -> bool:
@@ -223,7 +227,11 @@ def _resumes(earlier: _Spell, later: _Spell) -> bool:
     return later.first == earlier.last or pause < min(YEAR, later.seconds)
 
 
-def _loss(spells: list[_Spell], usual: _Spell | None, search: _Search, *, through: _Spell) -> Loss:
+def _loss(
+    spells: list[_Spell], usual: _Spell | None, search: _Search, deeper: Sequence[_Spell] = ()
+) -> Loss:
+    """The loss in `spells`. It runs on at its usual size beneath any later, `deeper` ones."""
+    through = max([*spells, *deeper], key=lambda spell: spell.last)
     ranked = sorted(spells, key=lambda spell: spell.level)
     elapsed = np.cumsum([spell.seconds for spell in ranked])
     size, error = search.drop(ranked[int(np.searchsorted(elapsed, elapsed[-1] / 2))], usual)
@@ -236,5 +244,5 @@ def _loss(spells: list[_Spell], usual: _Spell | None, search: _Search, *, throug
         low_m3s=size - margin,
         high_m3s=size + margin,
         latest_m3s=search.drop(spells[-1], usual)[0],
-        volume_m3=float(volume + size * (through.end - spells[-1].end).total_seconds()),
+        volume_m3=float(volume + size * sum(spell.seconds for spell in deeper)),
     )

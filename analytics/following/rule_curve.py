@@ -28,6 +28,7 @@ MOST_DAYS = 200 * 366
 _RELEASE_WEIGHT = 0.5
 _SMOOTHING = 1.2
 _ANCHORING = 0.6
+_LEAST_MISFIT = 0.01  # even an exact record needs the penalty, for a pool that it never reached
 _STARTS = ((0.85, 0.75, 3.0), (0.5, 0.4, 20.0), (1.0, 0.95, 10.0))  # pool, cutback, drawdown
 
 
@@ -82,6 +83,7 @@ def fit_rule_curve(
     and outflow may have gaps. Where outflow is missing, the water balance stands in for it.
     """
     from scipy.optimize import least_squares
+    from threadpoolctl import threadpool_limits
 
     run = _Run(observed)
     if len(run.inflow) < FEWEST_DAYS or np.median(run.observed.seconds) > 32 * DAY:
@@ -115,9 +117,12 @@ def fit_rule_curve(
         )
         return found.cost, found.x
 
-    best = min((solve(problem.guess(*start), 0.2, 20) for start in _STARTS), key=lambda s: s[0])[1]
-    for _ in range(3):
-        best = solve(best, float(np.linalg.norm(problem.errors(best, 0.0))), 30)[1]
+    with threadpool_limits(1):  # on matrices this small, threads only get in each other's way
+        best = min((solve(problem.guess(*at), 0.2, 20) for at in _STARTS), key=lambda s: s[0])[1]
+        for _ in range(3):
+            best = solve(
+                best, max(float(np.linalg.norm(problem.errors(best, 0.0))), _LEAST_MISFIT), 30
+            )[1]
     return problem.rule(best)
 
 
@@ -287,8 +292,8 @@ class _Problem:
         in_release = (self._monthly(outflow) - self.releases) / self.release_spread
         seasons = unknowns[:24].reshape(2, 12)
         curvature = np.roll(seasons, 1, axis=1) - 2 * seasons + np.roll(seasons, -1, axis=1)
-        # What the record leaves open, such as a pool that it never reached, stays near the guess.
-        strayed = (unknowns - self.anchor)[12:28]
+        # What the record leaves open, such as a cut that it never needed, stays near the guess.
+        strayed = (unknowns - self.anchor)[24:28]
         prior = misfit / math.sqrt(self.years)
         return np.concatenate(
             [

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, PlainValidator
 
+from scenarios.errors import InputError
 from scenarios.schema.toml import located, read_toml
 from scenarios.schema.values import Entry, Moment, parse, quantity
 from subsystems import Reservoir, Subsystem
@@ -52,6 +53,8 @@ def observed_state(scenario: "Model", source: str | os.PathLike[str] | Mapping[s
         document, name, text = source, "", ""
     else:
         (document, text), name = read_toml(Path(source)), os.fspath(source)
+    if "run" in document:
+        raise InputError(f"{name or 'This'} is a scenario, not a state. Give a state instead.")
     try:
         return build_observed(scenario, document)
     except DescriptionError as error:

@@ -34,17 +34,18 @@ def over_period(
             f"{iso(scenario.timeline.end)}. Say how far to go on, with --years or --until."
         )
     if state is not None:
-        _check_storage(scenario, state)
+        check_storage(scenario, state)
     return scenario.over(state=state, until=end, years=years)
 
 
-def _check_storage(scenario: "Scenario", state: State) -> None:
+def check_storage(scenario: "Scenario", state: State) -> None:
+    """Refuse a state that holds more water than the scenario's reservoirs can."""
     for name, values in state.components.items():
         lake, storage = scenario.components.get(name), values.get("storage")
         if isinstance(lake, Reservoir) and isinstance(storage, float):
             most = max(lake.full(), lake.curve["storage"][-1] if lake.curve else 0.0)
             if math.isnan(storage) or not -1e-9 <= storage / most <= 1 + 1e-9:
                 raise InputError(
-                    f"--resume: the state's components.{name}.storage is {storage:g} m3, but the "
+                    f"The state's components.{name}.storage is {storage:g} m3, but the "
                     f"reservoir holds from 0 to {most:g} m3. Correct the state or the scenario."
                 )

@@ -10,10 +10,11 @@ from pydantic import Field, PlainValidator
 from scenarios.errors import InputError
 from scenarios.files import recover_folder, write_file
 from scenarios.runs.documents import Number, Time, encode, number, read_document
+from scenarios.runs.observed import observed_state
 from scenarios.schema.toml import located
 from scenarios.schema.values import Entry, parse
 from subsystems.problems import DescriptionError
-from twin import Condition, State
+from twin import Condition, Model, State
 from twin.state import Stage
 from twin.timeline import iso
 
@@ -61,13 +62,20 @@ def save_state(state: State, path: str | os.PathLike[str]) -> Path:
     return write_file(path, encode({"kind": KIND, "format": FORMAT, **describe_state(state)}))
 
 
-def load_state(path: str | os.PathLike[str]) -> State:
-    """Read a state file, or the state in which a saved run ended. Raises `InputError`."""
+def load_state(path: str | os.PathLike[str], scenario: Model | None = None) -> State:
+    """Read a state file, or the state in which a saved run ended. Raises `InputError`.
+
+    A ``.toml`` file is an observed state, which needs its `scenario`: see `observed_state`.
+    """
     file = Path(path)
+    if file.suffix.lower() == ".toml" and not file.is_dir():
+        if scenario is None:
+            raise InputError(f"{file} is an observed state. Give load_state its scenario too.")
+        return observed_state(scenario, file)
     if file.is_dir():
         recover_folder(file)
         file /= STATE_FILE
-    remedy = f"Give a saved run's folder, its {STATE_FILE}, or a file that save_state wrote."
+    remedy = f"Give a saved run's folder, its {STATE_FILE}, a saved state, or an observed .toml."
     document = read_document(file, kind=KIND, newest=FORMAT, remedy=remedy)
     del document["kind"], document["format"]
     try:

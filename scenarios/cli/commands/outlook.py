@@ -64,7 +64,6 @@ def command(
 ) -> None:
     """Look at the coming months from today's state: storage, shortage and spill."""
     from scenarios.runs import load_state
-    from scenarios.runs.observed import observed_state
     from scenarios.studies.following.outlook import outlook
     from scenarios.studies.following.outlook_tables import storage_table
     from scenarios.studies.following.wording import say
@@ -82,13 +81,7 @@ def command(
     if date:
         start = _from_flags(dam, date, reservoir, water)
     else:
-        start = (
-            None
-            if state is None
-            else observed_state(dam, state)
-            if state.suffix == ".toml"
-            else load_state(state)
-        )
+        start = None if state is None else load_state(state, dam)
     result = outlook(
         dam,
         start,

@@ -1,5 +1,7 @@
 """The water balance of a logbook: figures and a page."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -53,7 +55,7 @@ def _shade_losses(study: Reconciliation, ax: Axes) -> None:
 def balance_page(study: Reconciliation) -> Page:
     times = study.balance.index
     page = Page(
-        f"Water balance of {study.logbook.source}",
+        f"Water balance of {Path(study.logbook.source).name}",
         subtitle=f"{day(times[0])} to {day(times[-1])}",
         findings=study.findings(),
     )

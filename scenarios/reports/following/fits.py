@@ -1,6 +1,7 @@
 """Fitted rules and fitted ageing: figures and pages."""
 
 import calendar
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,9 @@ def plot_pool(rule: FittedRule, ax: Axes | None = None) -> Axes:
 
 def rules_page(study: RuleStudy) -> Page:
     rule = study.rule
-    page = Page(f"Rule curve fitted to {study.logbook.source}", findings=study.findings())
+    page = Page(
+        f"Rule curve fitted to {Path(study.logbook.source).name}", findings=study.findings()
+    )
     for warning in study.warnings:
         page.warning(warning)
     page.note(study.logbook.reading())
@@ -95,7 +98,7 @@ def plot_survival(ageing: Ageing, ax: Axes | None = None) -> Axes:
 
 
 def ageing_page(study: AgeingStudy) -> Page:
-    page = Page(f"Ageing fitted to {study.source}", findings=study.findings())
+    page = Page(f"Ageing fitted to {Path(study.source).name}", findings=study.findings())
     for warning in study.warnings:
         page.warning(warning)
     for name, ageing in list(study.subsystems.items())[:_MOST_FIGURES]:

@@ -14,7 +14,7 @@ import pandas as pd
 from scenarios import units
 from scenarios.errors import InputError, suggest
 from scenarios.reports.wording import number, percent, volume
-from scenarios.runs.period import _check_storage as check_storage
+from scenarios.runs.period import check_storage
 from scenarios.scenario import Scenario
 from scenarios.studies.ensembles.progress import Execution, running
 from scenarios.studies.following.weather import RECENT_DAYS, Weather

@@ -79,7 +79,7 @@ class Reconciliation:
             )
         total = self.balance["residual_m3"].sum()
         found.append(
-            f"Over the whole record, storage ends {volume(abs(total))} "
+            f"Over all that is checked, storage ends {volume(abs(total))} "
             f"{'above' if total >= 0 else 'below'} the balance."
         )
         if self.search.seasonal_m3s > self.search.detectable_m3s:

@@ -1,0 +1,217 @@
+"""Fitting rules and ageing to dams of known truth, and pasting the result into the twin."""
+
+import math
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import scenarios
+from analytics.following import FittedRule, Observations, fit_rule_curve, nash_sutcliffe
+from subsystems import Evaporation, Release, Reservoir, RuleCurve, StorageZones
+from twin import Model, Profile, Synthetic, Timeline
+
+DAY = 86_400
+POOL = (60e6, 60e6, 70e6, 85e6, 95e6, 95e6, 95e6, 90e6, 80e6, 70e6, 62e6, 60e6)
+RELEASE = (4, 4, 4, 5, 7, 9, 10, 10, 8, 6, 4, 4)
+CURVE = RuleCurve(
+    reservoir="lake",
+    flood_pool=Profile.monthly(POOL, interpolate=True),
+    seasonal_release=Profile.monthly(RELEASE, interpolate=True),
+    drawdown=4 * DAY,
+    cutback_storage=55e6,
+    minimum_storage=10e6,
+    least_share=0.3,
+    inflow_share=0.1,
+)
+
+
+def history(rule=CURVE, flow=None):
+    inflow = Synthetic(
+        monthly_mean=(14, 15, 14, 12, 8, 4, 2, 2, 2, 4, 8, 12), cv=0.9, memory=60 * DAY
+    )
+    components = {
+        "lake": Reservoir(capacity=100e6, dead_storage=5e6, initial_storage=50e6, inflow=inflow),
+        "sun": Evaporation(source="lake", flow=0.2),
+        "rule": rule,
+        "out": Release(source="lake", rule="rule", flow=flow),
+    }
+    series = (
+        Model(timeline=Timeline("2000-01-01", "2016-01-01", DAY), components=components)
+        .run()
+        .series
+    )
+    return Observations(
+        times=np.append(series.index, np.datetime64("2016-01-01")),
+        storage=np.append(50e6, series["lake.storage_m3"]),
+        inflow=series["lake.inflow_m3s"],
+        outflow=series["out.outflow_m3s"] + series["lake.outflow_m3s"],
+        evaporation=series["sun.outflow_m3s"],
+    )
+
+
+@pytest.fixture(scope="module")
+def truth():
+    return history()
+
+
+def held_back(observed, fitted_on):
+    rule = fit_rule_curve(fitted_on.between(end="2010"), capacity=100e6, dead_storage=5e6)
+    later = observed.between("2010")
+    return rule, nash_sutcliffe(later.storage, rule.simulate(later).storage)
+
+
+def test_nash_sutcliffe_by_hand():
+    assert nash_sutcliffe([1, 2, 3, np.nan], [1, 2, 4, 9]) == pytest.approx(1 - 1 / 2)
+    assert math.isnan(nash_sutcliffe([2, 2], [1, 3]))
+
+
+def test_the_free_run_is_the_twins(truth):
+    given = {name: getattr(CURVE, name) for name in list(FittedRule.__annotations__)[2:7]}
+    rule = FittedRule(
+        flood_pool=POOL, seasonal_release=RELEASE, capacity=100e6, dead_storage=5e6, **given
+    )
+    blind = replace(truth, storage=np.append(50e6, np.zeros(len(truth.inflow))), outflow=np.nan)
+    np.testing.assert_allclose(rule.simulate(blind).storage, truth.storage, rtol=1e-9)
+    np.testing.assert_allclose(rule.simulate(blind).outflow, truth.outflow, atol=1e-6)
+
+
+def test_a_known_rule_is_recovered(truth):
+    rule, efficiency = held_back(truth, truth)
+    assert efficiency > 0.99
+    np.testing.assert_allclose(rule.seasonal_release, RELEASE, rtol=0.05)
+    np.testing.assert_allclose(
+        rule.flood_pool[:6], POOL[:6], rtol=0.02
+    )  # later it is seldom reached
+    assert rule.drawdown == pytest.approx(4 * DAY, rel=0.1)
+    assert rule.cutback_storage == pytest.approx(55e6, rel=0.05)
+
+
+def test_noisy_monthly_readings_without_outflow_suffice(truth):
+    monthly = truth.at(np.unique(truth.times.astype("M8[M]"), return_index=True)[1])
+    noisy = monthly.storage + np.random.default_rng(0).normal(0, 1e6, len(monthly.storage))
+    noisy[30:34] = np.nan
+    assert held_back(truth, replace(monthly, storage=noisy, outflow=np.nan))[1] > 0.97
+
+
+def test_a_dam_run_by_another_kind_of_rule_is_followed():
+    zones = StorageZones(
+        reservoir="lake", zones={"storage": [0, 30e6, 60e6], "fraction": [0.4, 0.7, 1]}
+    )
+    observed = history(zones, Profile.monthly([1.3 * each for each in RELEASE]))
+    assert held_back(observed, observed)[1] > 0.97
+
+
+def test_records_that_show_no_rule_are_refused(truth):
+    with pytest.raises(ValueError, match="needs two years"):
+        fit_rule_curve(truth.between(end="2001"))
+    with pytest.raises(ValueError, match="Check both units"):
+        fit_rule_curve(truth, capacity=100.0)
+    with pytest.raises(ValueError, match="never changes"):
+        fit_rule_curve(replace(truth, storage=7e6))
+    with pytest.raises(ValueError, match=r"inflow lacks 1 of its values, first on 2000-01-04"):
+        fit_rule_curve(
+            replace(truth, inflow=np.where(np.arange(len(truth.inflow)) == 3, np.nan, 1))
+        )
+
+
+def test_the_pasted_rule_gives_in_the_twin_what_the_fit_predicted(damtwin, tmp_path, truth):
+    noisy = truth.storage[1:] + np.random.default_rng(0).normal(0, 3e6, len(truth.inflow))
+    columns = {
+        "storage (m3)": noisy,
+        "inflow (m3/s)": truth.inflow,
+        "evap (m3/s)": truth.evaporation,
+    }
+    table = pd.DataFrame(columns, pd.Index(truth.times[:-1], name="date"))
+    table.to_csv("log.csv")
+    options = ("--capacity", "110 hm3", "--test-from", "2010", "--reservoir", "Big lake")
+    answer = damtwin("fit-rules", "log.csv", *options, "--json", "--report", "r.html").json
+    (tmp_path / "dam.toml").write_text(
+        f"""format = 1
+        run = {{ start = 2010-01-01, end = 2016-01-01, step = "1 d" }}
+        [components."Big lake"]
+        type = "reservoir"
+        capacity = "110 hm3"
+        initial_storage = "{table["storage (m3)"]["2009-12-31"]} m3"
+        inflow = {{ file = "log.csv", column = "inflow" }}
+        [components.sun]
+        type = "evaporation"
+        from = "Big lake"
+        flow = {{ file = "log.csv", column = "evap" }}
+        {answer["toml"]}""",
+        encoding="utf-8",
+    )
+    simulated = scenarios.load("dam.toml").run().series["Big lake.storage_m3"]
+    observed = table["storage (m3)"]["2010":]
+    errors = simulated.to_numpy() - observed
+    assert answer["test"]["rmse_m3"] == pytest.approx(math.sqrt((errors**2).mean()), rel=1e-4)
+    assert answer["test"]["nse"] == pytest.approx(
+        1 - (errors**2).mean() / observed.var(ddof=0), abs=1e-5
+    )
+    fitting = table["storage (m3)"][:"2009"]
+    usual = fitting.groupby(fitting.index.month).mean()[observed.index.month].to_numpy()
+    expected = 1 - ((usual - observed) ** 2).mean() / observed.var(ddof=0)
+    assert answer["test"]["climatology_nse"] == pytest.approx(expected)
+    assert f"efficiency of {answer['test']['nse']:.2f}" in (tmp_path / "r.html").read_text("utf-8")
+
+
+LOG = """subsystem,start,end
+intake,2001-01-01,2003-01-01
+intake,2005-01-01,2008-01-01
+intake,2021-01-01,
+gate,1990-01-01,
+"""
+
+
+def test_pasted_ageing_gives_the_fitted_reliability_in_the_twin(damtwin, tmp_path):
+    # 730 + 1095 + 365 days in service and two failures: an exponential life of 1095 days.
+    (tmp_path / "log.csv").write_text(LOG)
+    outcome = damtwin(
+        "fit-ageing", "log.csv", "--until", "2022-01-01", "--shape", 1, "--report", "r.html"
+    )
+    assert "'gate' is not fitted" in outcome.err
+    (pasted,) = tomllib.loads(outcome.out)["subsystems"].values()
+    dam = scenarios.build(
+        {
+            "format": 1,
+            "run": {"start": "2022-01-01", "end": "2023-02-01", "step": "1 d"},
+            "components": {
+                "lake": {"type": "reservoir", "capacity": "1 hm3", "initial_storage": "0 m3"}
+            },
+            "subsystems": {"intake": {"repair": "1 d", **pasted}},
+            "hazards": {"ice": {"severity": 9, "affects": "intake", "dates": ["2023-01-01"]}},
+        }
+    )
+    assert dam.run().events["reliability"].dropna().item() == pytest.approx(math.exp(-730 / 1095))
+
+
+def test_ages_with_censoring_recover_a_known_law(damtwin):
+    lives = 20 * np.random.default_rng(0).weibull(2.5, 2000)
+    log = pd.DataFrame(
+        {"Age (yr)": lives.clip(max=18), "Failed": np.where(lives < 18, "Yes", "no")}
+    )
+    log.to_csv("log.csv", index=False)
+    fit = damtwin("fit-ageing", "log.csv", "--json").json["subsystems"]["equipment"]
+    assert fit["censored"] == (lives >= 18).sum()
+    assert fit["scale_interval_days"][0] < 20 * 365 < fit["scale_interval_days"][1] < 21 * 365
+    assert 2.2 < fit["shape_interval"][0] < 2.5 < fit["shape_interval"][1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (LOG, "line 4, column 'end': this life has no end"),
+        ("age,failed\n3,yes\n4,yes\n", "no unit is stated"),
+        ("age (d),failed\n3,yes\n4,maybe\n", "line 3, column 'failed': 'maybe'"),
+        ("age (d),failed\n3,yes\n-4,yes\n", "line 3, column 'age (d)'"),
+        ("age (d),failed\n3,no\n4,no\n", "no failure"),
+        ("part,hours\na,3\nb,4\n", "'age' and 'failed', or 'start' and 'end'"),
+    ],
+)
+def test_a_bad_log_is_explained(damtwin, tmp_path, text, message):
+    (tmp_path / "log.csv").write_text(text)
+    outcome = damtwin("fit-ageing", "log.csv")
+    assert outcome.code == 2
+    assert message in outcome.err

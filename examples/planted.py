@@ -4,8 +4,9 @@ import math
 from pathlib import Path
 
 import scenarios
+from analytics.ranking import mean_interval
 
-STUDIES = 400
+STUDIES, REPLICATES = 400, 100
 
 
 def exact_gain(days: int = 365, repair_days: int = 30, return_days: int = 4 * 365) -> float:
@@ -24,13 +25,14 @@ def exact_gain(days: int = 365, repair_days: int = 30, return_days: int = 4 * 36
 
 def main() -> None:
     dam, truth = scenarios.load(Path(__file__).with_suffix(".toml")), exact_gain()
-    first = covered = 0
-    for seed in range(STUDIES):
-        ranking = dam.prioritise(replicates=100, seed=seed, workers=1).ranking
-        first += ranking.index[0] == "gate"
-        covered += ranking["low"]["gate"] <= truth <= ranking["high"]["gate"]
-    print(f"The exact gain is {100 * truth:.3f} points. In {STUDIES} studies of 100 replicates:")
-    print(f"the gate ranks first in {first}, and its interval holds the exact gain in {covered}.")
+    print(dam.prioritise().ranking[["gain", "low", "high", "failures"]])
+    # A gate that never fails leaves a performance of 1, so each replicate's gain is what it lost.
+    table = dam.ensemble(STUDIES * REPLICATES, progress=True).table
+    gains = 1 - table["performance.system"].to_numpy()
+    intervals = map(mean_interval, gains.reshape(STUDIES, REPLICATES))
+    covered = sum(low <= truth <= high for _, low, high in intervals)
+    print(f"Exact gain: {truth:.5f}. From {len(gains):,} replicates: {mean_interval(gains)}")
+    print(f"Of {STUDIES} intervals from {REPLICATES} replicates, {covered} hold the exact gain.")
 
 
 if __name__ == "__main__":

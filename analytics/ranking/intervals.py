@@ -29,8 +29,8 @@ def mean_interval(values: ArrayLike) -> Estimate:
 
         ends = mean − G(±t)·s/√n,   G(t) = (∛(1 + 6a(t − a)) − 1) / 2a,   a = γ / (6√n)
 
-    The skew of a sample is itself unsure, so it may move an end outwards from Student's, but never
-    inwards. One value gives an endless interval.
+    Where values have both signs, one outlier can fake a skew, so there it may move an end outwards
+    from Student's but never inwards. One value gives an endless interval.
     """
     sample = _checked(values, 1)
     count, mean = len(sample), float(sample.mean())
@@ -43,11 +43,12 @@ def mean_interval(values: ArrayLike) -> Estimate:
     squares = float((centred**2).sum())
     error = size * math.sqrt(squares / (count - 1) / count)
     bend = float((centred**3).sum()) / squares**1.5 / 6
+    both_signs = sample.min() < 0 < sample.max()
 
     def end(t: float) -> float:
         root = math.cbrt(1 + 6 * bend * (t - bend))
         bent = 3 * (t - bend) / (root * root + root + 1)  # G(t), also for a = 0
-        return mean - error * max(t, bent, key=abs)
+        return mean - error * (max(t, bent, key=abs) if both_signs else bent)
 
     quantile = float(special.stdtrit(count - 1, 1 - _TAIL))
     return Estimate(mean, end(quantile), end(-quantile))

@@ -13,24 +13,27 @@ def test_without_skew_it_is_students_interval():
     assert mean_interval([1, 2, 3, 4, 5]) == pytest.approx((3, 3 - reach, 3 + reach))
 
 
-def test_the_long_tail_moves_only_its_own_end():
+def test_halls_transformation_takes_the_ends_back_to_students_quantiles():
     values = np.random.default_rng(1).lognormal(size=50)
-    student = stats.t.interval(0.95, 49, values.mean(), stats.sem(values))
     found, mirrored = mean_interval(values), mean_interval(-values)
-    assert found.low == pytest.approx(student[0])
     assert (mirrored.low, mirrored.high) == pytest.approx((-found.high, -found.low))
-    # Hall's transformation, forwards, takes the far end to Student's quantile.
-    a, t = stats.skew(values) / 6 / math.sqrt(50), (found.mean - found.high) / stats.sem(values)
-    assert t + 2 * a * t**2 + 4 / 3 * a**2 * t**3 + a == pytest.approx(stats.t.ppf(0.025, 49))
+    a, t = (
+        stats.skew(values) / 6 / math.sqrt(50),
+        (found.mean - np.array(found[1:])) / stats.sem(values),
+    )
+    forwards = t + 2 * a * t**2 + 4 / 3 * a**2 * t**3 + a
+    assert forwards == pytest.approx(stats.t.ppf([0.975, 0.025], 49))
 
 
-@pytest.mark.parametrize(("chance", "most"), [(0.05, 0.99), (0.2, 0.975), (1.0, 0.965)])
-def test_rare_losses_are_covered_about_95_times_in_100(chance, most):
-    # With only ten losses in a sample the interval errs on the safe side.
+@pytest.mark.parametrize(
+    ("chance", "kind"), [(0.05, "exponential"), (0.2, "exponential"), (0.08, "laplace")]
+)
+def test_rare_changes_are_covered_about_95_times_in_100(chance, kind):
     random = np.random.default_rng(2)
-    losses = (random.random((1500, 200)) < chance) * random.exponential(size=(1500, 200))
-    covered = np.mean([low <= chance <= high for _, low, high in map(mean_interval, losses)])
-    assert 0.935 <= covered <= most
+    changes = (random.random((1500, 200)) < chance) * getattr(random, kind)(size=(1500, 200))
+    truth = chance if kind == "exponential" else 0
+    covered = np.mean([low <= truth <= high for _, low, high in map(mean_interval, changes)])
+    assert 0.935 <= covered <= 0.98
 
 
 def test_one_value_and_equal_values():

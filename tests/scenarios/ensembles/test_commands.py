@@ -35,9 +35,11 @@ def test_run_refuses_options_that_do_not_fit(damtwin, planted_file, tmp_path, op
 def test_prioritise_opens_with_the_plan_and_keeps_names_as_text(
     damtwin, document, tmp_path, open_page
 ):
+    document["run"] = {"start": "2023-01-01", "end": "2023-03-01", "step": "1 d"}
+    document["hazards"]["quake"]["return_period"] = "50 d"
     text = tomli_w.dumps(document).replace('"gate"', f'"{NAME}"').replace(".gate]", f'."{NAME}"]')
     (tmp_path / "dam.toml").write_text(text, encoding="utf-8")
-    outcome = damtwin("prioritise", "dam.toml", "--replicates", 50, "--budget", 100, "--out", "out")
+    outcome = damtwin("prioritise", "dam.toml", "--replicates", 20, "--budget", 100, "--out", "out")
     assert outcome.out.startswith("- With a budget of 100, take anchors, for 80.")
     assert f"1. {NAME}" in outcome.out
     page = open_page(tmp_path / "out" / "report.html")

@@ -38,9 +38,9 @@ def test_intervals_cover_the_exact_gain_about_95_times_in_100(document, exact_ga
     losses = 1 - scenarios.build(document).ensemble(2400, workers=1).table["performance.system"]
     truth = exact_gain(30, 5, 60)
     assert losses.mean() == pytest.approx(truth, abs=3 * losses.sem())
-    intervals = map(mean_interval, losses.to_numpy().reshape(80, 30))
-    # 95% of 80 is 76, with a deviation of 2.
-    assert 72 <= sum(low <= truth <= high for _, low, high in intervals) <= 79
+    # Disjoint studies would be too few to settle a coverage, so they are drawn from these runs.
+    intervals = map(mean_interval, np.random.default_rng(0).choice(losses, (1500, 40)))
+    assert 0.93 <= np.mean([low <= truth <= high for _, low, high in intervals]) <= 0.98
 
 
 def scripted(document):

@@ -8,13 +8,14 @@ folsom_daily_1904_2016_taf.csv (compiled by J. Herman). They are not part of dam
 
 import argparse
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import scenarios
-from analytics.following import nash_sutcliffe
+from analytics.following import find_losses, nash_sutcliffe, water_balance
 from scenarios.studies.following.logbook import read_logbook
 from scenarios.studies.following.rules import fit_rules
 from scenarios.units import to_si
@@ -30,7 +31,7 @@ class Folsom:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         logbook = read_logbook(folder / DAILY)
-        seen = logbook.observed
+        self.seen = seen = logbook.observed
         self.storage = pd.Series(seen.storage, seen.times)  # as each day begins
         self.inflow = pd.Series(seen.inflow, seen.times[:-1])
         self.study = fit_rules(logbook, capacity=to_si(CAPACITY, "m3"), test_from=SPLIT)
@@ -55,6 +56,14 @@ class Folsom:
         dam = self.twin(*({"file": DAILY, "column": f"FOL_{c}_CFS"} for c in ("INFLOW", "EVAP")))
         simulated = dam.run().series["lake.storage_m3"]
         return nash_sutcliffe(self.storage[SPLIT:].iloc[1:], simulated)
+
+    def finds_loss(self, onset: pd.Timestamp) -> bool:
+        """Whether 0.5 m³/s, lost from `onset` on, is sized within 10% and dated within 30 days."""
+        inflow = self.seen.inflow + 0.5 * (self.inflow.index >= onset)  # that never shows in store
+        losses = find_losses(water_balance(replace(self.seen, inflow=inflow))).losses
+        if len(losses) != 1 or losses[0].onset is None:
+            return False
+        return abs(losses[0].size_m3s - 0.5) <= 0.05 and abs(losses[0].onset - onset).days <= 30
 
     def outlooks(self, dates: pd.DatetimeIndex, *, conditioned: bool) -> pd.DataFrame:
         """Storage six months after each date: observed, and the outlook's percentiles.
@@ -88,6 +97,11 @@ def main() -> None:
         ("2011-2020", folsom.efficiency(), trials["test"]),
     ):
         print(f"  {years}: rule {rule:.3f}, climatology {trial.efficiency('climatology'):.3f}")
+
+    onsets = pd.date_range("2000-11-01", "2020-09-01", freq="MS")
+    missed = [str(onset.date()) for onset in onsets if not folsom.finds_loss(onset)]
+    print(f"An added loss is found from {len(onsets) - len(missed)} of {len(onsets)} dates")
+    print(f"  missed: {', '.join(missed) or 'none'}")
 
     dates = pd.date_range(SPLIT, "2020-04-01", freq="MS")
     print(f"Storage after six months, against the 80% band of {len(dates)} outlooks")

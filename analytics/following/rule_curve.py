@@ -83,7 +83,7 @@ def fit_rule_curve(
     and outflow may have gaps. Where outflow is missing, the water balance stands in for it.
     """
     from scipy.optimize import least_squares
-    from threadpoolctl import threadpool_limits
+    from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
     run = _Run(observed)
     if len(run.inflow) < FEWEST_DAYS or np.median(run.observed.seconds) > 32 * DAY:
@@ -111,7 +111,7 @@ def fit_rule_curve(
             guess,
             bounds=problem.bounds,
             args=(misfit,),
-            diff_step=1e-4,
+            diff_step=np.full(len(guess), 1e-4),
             ftol=1e-4,
             max_nfev=most,
         )

@@ -73,7 +73,7 @@ def fit_weibull(
         )
     log_shape = optimize.brentq(slope, low, high, xtol=1e-13) if shape is None else math.log(shape)
     log_scale = best_scale(log_shape)
-    level = likelihood(log_shape, log_scale) - special.chdtri(1, 1 - confidence) / 2
+    level = likelihood(log_shape, log_scale) - float(special.chdtri(1, 1 - confidence)) / 2
 
     def at_scale(value: float) -> float:
         if shape is not None:

@@ -225,7 +225,7 @@ def outlook(
         for name in lakes
     }
     level = {
-        name: storage[name].map(interpolate, xs=lake.curve["storage"], ys=lake.curve["level"])  # type: ignore[arg-type]
+        name: storage[name].map(interpolate, xs=lake.curve["storage"], ys=lake.curve["level"])
         for name, lake in lakes.items()
         if lake.curve
     }

@@ -26,7 +26,7 @@ class ClusterWorkers:
             import distributed
         except ImportError:
             raise ValueError(
-                'A scheduler needs Dask, which is missing. Run: pip install "damtwin[cluster]"'
+                'A scheduler needs Dask, which is missing. In the clone: pip install ".[cluster]"'
             ) from None
         self._own = isinstance(scheduler, str)
         self._client: Any = scheduler

@@ -221,5 +221,5 @@ def test_a_missing_scheduler_or_extra_is_explained(planted, monkeypatch):
     with pytest.raises(ValueError, match="Give an address or a Dask Client"):
         planted.ensemble(2, scheduler="")
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ValueError, match=r"damtwin\[cluster\]"):
+    with pytest.raises(ValueError, match=r"\.\[cluster\]"):
         planted.ensemble(2, scheduler=object())

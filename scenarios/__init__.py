@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from scenarios.runs import Run, load_run, load_state, save_state
     from scenarios.runs.observed import observed_state
     from scenarios.scenario import Scenario, build, bundled, load
-    from scenarios.studies.markov.simulated import storage_chain
     from scenarios.studies.following.outlook import outlook
+    from scenarios.studies.markov.simulated import storage_chain
 
 __all__ = [
     "InputError",

@@ -33,18 +33,22 @@ def install(extras: str) -> None:
     print(f"Installing into {ENVIRONMENT} ...", file=sys.stderr)
     if not (ENVIRONMENT / "pyvenv.cfg").exists():
         venv.create(ENVIRONMENT, with_pip=True)
-    command = [PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]
+    command = [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "-e", f".{extras}"]
     if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
         sys.exit(f"The installation failed. Mend what pip reports, or delete {ENVIRONMENT}.")
     stamp.touch()
 
 
 def main(arguments: list[str]) -> int:
+    # Compiling every installed module would double the wait, so each is compiled on first use.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if arguments[:1] == ["test"]:
-        install("[dev]")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+        install("[test]")
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a test of its own
+        pytest = [PYTHON, "-m", "pytest", "--numprocesses", "auto", "--dist", "worksteal"]
+        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
     if arguments == ["lint"]:
-        install("[dev]")
+        install("[lint]")
         return max(subprocess.call(linter, cwd=ROOT) for linter in LINTERS)
     install("")
     return subprocess.call([PYTHON, "-m", "scenarios", *arguments])

@@ -1,29 +1,20 @@
 """The twin beside Pywr, plain Python and a hand-fused loop, and how it grows with its work."""
 
-import json
-import os
+import contextlib
 import statistics
-import subprocess
-import sys
-import tempfile
 import time
 from dataclasses import replace
+from unittest import mock
 
 import floor
 import numpy as np
 
 import scenarios
 from subsystems.contract import declared
+from twin import model
+from twin.water.reservoirs import Reservoirs
 
 PYWR_BATCH = 40
-LONG_RUN = """
-import dataclasses, json, resource, scenarios, twin
-pirot = scenarios.load("pirot")
-timeline = twin.Timeline("2020-01-01", "12020-01-01", 86_400)
-young = {n: dataclasses.replace(s, last_repair=None) for n, s in pirot.subsystems.items()}
-dataclasses.replace(pirot, timeline=timeline, subsystems=young).summarise()
-print(json.dumps(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
-"""
 
 
 def seconds(work, times):
@@ -103,6 +94,44 @@ def beside_pywr(pirot, replicate):
         show(label, f"{each * 1e3:.0f} ms ({each / replicate:.0f} x ours)")
 
 
+def profile(pirot):
+    """Where a replicate's time goes, by timing calls that happen once in each."""
+    calls = {
+        "water": (Reservoirs, "_advance"),
+        "weather": (Reservoirs, "__init__"),
+        "summary": (model, "summarise"),
+    }
+    spent = dict.fromkeys(["loop", *calls], 0.0)
+
+    def timed(label, function):
+        def call(*arguments, **options):
+            start = time.perf_counter()
+            answer = function(*arguments, **options)
+            spent[label] += time.perf_counter() - start
+            return answer
+
+        return call
+
+    with contextlib.ExitStack() as patches:
+        for label, (owner, name) in calls.items():
+            patches.enter_context(
+                mock.patch.object(owner, name, timed(label, getattr(owner, name)))
+            )
+        loops = [timed("loop", pirot._plan.program._compiled[0])]
+        patches.enter_context(mock.patch.object(pirot._plan.program, "_compiled", loops))
+        whole = 301 * seconds(lambda number: pirot.summarise(replicate=number), 300)
+    loop, water, weather, summary = spent.values()
+    shares = {
+        "the water loop": loop,
+        "SimPy's processes and the controller": whole - water - weather - summary,
+        "drawing the noise": water - loop,
+        "drawing the weather": weather,
+        "the summary": summary,
+    }
+    for label, part in shares.items():
+        show(f"  of a replicate, {label}", f"{part / whole:.0%}")
+
+
 def copies(pirot, count):
     """Several Pirots side by side, each with its own subsystems and hazards, and common teams."""
     sections = {key: {} for key in ("components", "objectives", "subsystems", "hazards")}
@@ -132,39 +161,13 @@ def growth(pirot):
     for label, large in (("years", pirot.over(years=100)), ("components", copies(pirot, 10))):
         middle = statistics.median(ratio(large, 8) for _ in range(5))
         show(f"Ten times the {label}", f"{middle:.1f} x the time")
-    if sys.platform == "linux":
-        start = time.perf_counter()
-        peak = json.loads(subprocess.check_output([sys.executable, "-c", LONG_RUN]))
-        elapsed = time.perf_counter() - start
-        show("Pirot, 10,000 years daily, summary only", f"{peak / 1e3:.0f} MB, {elapsed:.1f} s")
-
-
-def commands():
-    with tempfile.TemporaryDirectory() as folder:
-        caches = {
-            name: f"{folder}/{name}"
-            for name in ("DAMTWIN_CACHE", "NUMBA_CACHE_DIR", "MPLCONFIGDIR")
-        }
-
-        def command(*arguments):
-            start = time.perf_counter()
-            line = [sys.executable, "-m", "scenarios", *arguments]
-            subprocess.run(
-                line, cwd=folder, env=os.environ | caches, check=True, capture_output=True
-            )
-            return time.perf_counter() - start
-
-        show("damtwin --help", f"{statistics.median(command('--help') for _ in range(9)):.2f} s")
-        show("damtwin run pirot, the first time ever", f"{command('run', 'pirot'):.1f} s")
-        later = statistics.median(command("run", "pirot") for _ in range(3))
-        show("damtwin run pirot, with compiled code cached", f"{later:.1f} s")
 
 
 def main():
     pirot = scenarios.load("pirot")
     beside_pywr(pirot, beside_the_floor(pirot))
+    profile(pirot)
     growth(pirot)
-    commands()
 
 
 if __name__ == "__main__":

@@ -50,6 +50,8 @@ def main() -> None:
             f"{replicates:,} replicates: {one:.1f} s on one worker, {two:.1f} s on two, "
             f"{one / two:.2f} times as fast (target 1.7)"
         )
+    growth = runs[10_000, 1]["study"] / runs[1_000, 1]["study"]
+    print(f"Ten times the replicates take {growth:.1f} times as long (target 12)")
     if "memory" in small:
         print(
             f"Peak memory: {small['memory']:.0f} MB at 1,000 replicates, {large['memory']:.0f} MB "

@@ -45,13 +45,14 @@ def fused(visocica, nisava, air, lake_noise, river_noise, starts, functionality)
     """Mean system performance, energy in GWh, final storage and spill."""
     storage, level, area, row = 96e6, 600.0, 3.8e6, 5
     river, river_row = 364.73, 1
-    basin = day_volume = time_left = performance = energy = spilled = 0.0
+    head = basin = day_volume = time_left = performance = energy = spilled = 0.0
     arrivals, power_score, hour, day = np.zeros(24), 1.0, 0, 0
     for spell in range(len(functionality)):
         (outlet, body, weir, calm, tunnel, penstock, lining, turbines, grid,
          noise_a, drift_a, noise_b, drift_b, intake, mains) = functionality[spell]  # fmt: skip
         fish, fire, town, leak = 0.4 * outlet, 0.2 * (1 - calm), 0.15 * intake, 1 - lining
-        supply_score = max(town - 0.1 * (1 - mains), 0.0) / 0.15
+        lost = 0.1 * (1 - mains)
+        met = max(town - lost, 0.0) / 0.15
         seepage, width = 3.85e-6 / max(body, 0.1), 0.42 * 27 * weir * math.sqrt(2 * 9.81)
         flow = 45 * turbines
         loss = (TUNNEL / max(tunnel, 1e-9) ** 5 + PENSTOCK / max(penstock, 1e-9) ** 5) * flow**2
@@ -61,17 +62,31 @@ def fused(visocica, nisava, air, lake_noise, river_noise, starts, functionality)
             gauge = river + (2 * river_noise[i] - 1) * spread_b + 0.5 * (1 - drift_b)
             if hour == 0:
                 time_left = 6 * min(max((sensed - 578) / 32, 0.0), 1.0)
-            turbined = leak
+            share = power = 0.0
             if time_left > 0 and sensed >= 578 and gauge <= 366.3:
                 share = min(time_left, 1.0)
                 time_left -= share
                 head = max(level - 372.3 - loss, 0.0)
                 power = grid * min(0.87 * 9810 * flow * head, 8e7)
-                turbined += share * flow * (head > 0)
-                energy += share * power
-                power_score = power / 8e7
+            turbined, river_flow, supply = leak + share * flow * (share > 0 and head > 0), fish, met
             depth = max(700 / 56.7 * (air[day] + 3.66) + 60, 0.0) / (80 - air[day]) / 8.64e7
-            net = visocica[day] - fish - fire - town - turbined - depth * area - seepage * level**2
+            net = visocica[day] - depth * area - seepage * level**2
+            if storage + (net - fish - fire - town - turbined) * 3600 < 15e6:  # dead storage
+                left = max((storage - 15e6) / 3600 + net, 0.0)
+                first = min(left, fish + fire)
+                drawn = min(left - first, town)
+                granted = min(left - first - drawn, turbined)
+                river_flow, supply = (
+                    first * fish / (fish + fire + 1e-30),
+                    max(drawn - lost, 0) / 0.15,
+                )
+                power *= max(granted - leak, 0.0) / (turbined - leak + 1e-30)
+                net, turbined = net - first - drawn - granted, granted
+            else:
+                net -= fish + fire + town + turbined
+            if share > 0:
+                energy += share * power
+                power_score = power * (1 / 8e7)
             spill = 0.0
             if level > 615:  # one linearised step of the routing equation
                 root = width * math.sqrt(level - 615)
@@ -102,7 +117,7 @@ def fused(visocica, nisava, air, lake_noise, river_noise, starts, functionality)
             )
 
             flood_score = min(max((367.3 - gauge) * (1 / 1.3), 0.0), 1.0)
-            performance += min((fish + spill) * 2.5, 1.0) + flood_score + supply_score + power_score
+            performance += min((river_flow + spill) * 2.5, 1.0) + flood_score + supply + power_score
             hour += 1
             if hour == 24:
                 hour, day = 0, day + 1

@@ -1,6 +1,6 @@
 """The whole `damtwin run` command, from start-up to saved report: its time and its memory.
 
-Each command runs in a new process, after one that fills the caches. It needs a POSIX system.
+Each command runs in a new process. The first finds every cache empty. It needs a POSIX system.
 """
 
 import os
@@ -29,6 +29,8 @@ def measure(folder: str, *arguments: str) -> tuple[float, float, float]:
 def main() -> None:
     run = ("-m", "scenarios", "run")
     cases = {
+        "Pirot, the first run ever": (*run, "pirot"),
+        "damtwin --help": ("-m", "scenarios", "--help"),
         "Importing the libraries alone": (
             "-c",
             "import networkx, numba, pandas, pydantic, matplotlib.figure",
@@ -46,10 +48,11 @@ def main() -> None:
         hourly = scenarios.bundled()["pirot"].read_text(encoding="utf-8")
         daily = hourly.replace('step = "1 h"', 'step = "1 d"')
         Path(folder, "daily.toml").write_text(daily, encoding="utf-8")
-        measure(folder, *run, "pirot")
+        for cache in ("DAMTWIN_CACHE", "NUMBA_CACHE_DIR", "MPLCONFIGDIR"):
+            os.environ[cache] = str(Path(folder, cache))
         for name, arguments in cases.items():
             wall, cpu, megabytes = measure(folder, *arguments)
-            print(f"{name:42}{wall:6.1f} s {cpu:6.1f} s of CPU {megabytes:6.0f} MB")
+            print(f"{name:42}{wall:6.2f} s {cpu:6.2f} s of CPU {megabytes:6.0f} MB")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-PARTS = "engine ensembles plugin hazard_model records capacity synthetic sry markov"
+PARTS = "engine run_command ensembles plugin hazard_model records capacity synthetic sry markov"
 
 if __name__ == "__main__":
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")

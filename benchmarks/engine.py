@@ -11,7 +11,7 @@ import numpy as np
 
 import scenarios
 from subsystems.contract import declared
-from twin import model
+import twin.model
 from twin.water.reservoirs import Reservoirs
 
 PYWR_BATCH = 40
@@ -72,10 +72,9 @@ def beside_the_floor(pirot):
             f"  the fused floor, {label}",
             f"{least * 1e3:.2f} ms (we take {replicate / least:.1f} x)",
         )
-    return replicate
 
 
-def beside_pywr(pirot, replicate):
+def beside_pywr(pirot):
     try:
         import pywr_pirot
     except ImportError:
@@ -86,12 +85,18 @@ def beside_pywr(pirot, replicate):
     for solver in ("glpk", "glpk-edge"):
         model, supplied = pywr_pirot.build(inflows, solver)
         model.setup()
-        start = time.perf_counter()
-        model.run()
-        each = (time.perf_counter() - start) / PYWR_BATCH
+        # The two take turns, so that a slow spell of the machine falls on both alike.
+        theirs, ours = 0.0, []
+        for part in np.array_split(np.arange(len(inflows)), 50):
+            start = time.perf_counter()
+            for _ in part:
+                model.step()
+            theirs += time.perf_counter() - start
+            ours.append(seconds(lambda n, k=len(ours): pirot.summarise(replicate=10 * k + n), 10))
+        each, replicate = theirs / PYWR_BATCH, statistics.mean(ours)
         assert np.allclose(np.max(supplied.values()), 0.15 * 3600 * len(inflows) / 1e6)
         label = f"  Pywr ({solver}), in a batch of {PYWR_BATCH}"
-        show(label, f"{each * 1e3:.0f} ms ({each / replicate:.0f} x ours)")
+        show(label, f"{each * 1e3:.0f} ms ({each / replicate:.0f} x our {replicate * 1e3:.1f} ms)")
 
 
 def profile(pirot):
@@ -99,7 +104,7 @@ def profile(pirot):
     calls = {
         "water": (Reservoirs, "_advance"),
         "weather": (Reservoirs, "__init__"),
-        "summary": (model, "summarise"),
+        "summary": (twin.model, "summarise"),
     }
     spent = dict.fromkeys(["loop", *calls], 0.0)
 
@@ -165,7 +170,8 @@ def growth(pirot):
 
 def main():
     pirot = scenarios.load("pirot")
-    beside_pywr(pirot, beside_the_floor(pirot))
+    beside_the_floor(pirot)
+    beside_pywr(pirot)
     profile(pirot)
     growth(pirot)
 

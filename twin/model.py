@@ -1,7 +1,9 @@
 """A whole dam, ready to run."""
 
+import contextlib
 import functools
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
@@ -25,6 +27,18 @@ if TYPE_CHECKING:
 
 # Up to this many component-steps, plain Python is done before numba could even be loaded.
 MOST_PLAIN_WORK = 300_000
+
+
+@contextlib.contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """Hold the garbage collector back. A run's processes and log all live until it ends."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +137,8 @@ class Model:
         `compiled` forces the choice between machine code and plain Python, which otherwise
         goes by the size of the run. The built-in components give the same result either way.
         """
-        return tabulate(*self._simulate(seed, replicate, state, compiled, series=series))
+        with _collecting_afterwards():
+            return tabulate(*self._simulate(seed, replicate, state, compiled, series=series))
 
     def summarise(
         self,
@@ -134,7 +149,8 @@ class Model:
         compiled: bool | None = None,
     ) -> Summary:
         """Like `run`, but keep only totals and monthly figures, which is quicker and smaller."""
-        return summarise(*self._simulate(seed, replicate, state, compiled, series=False))
+        with _collecting_afterwards():
+            return summarise(*self._simulate(seed, replicate, state, compiled, series=False))
 
     def _simulate(
         self,

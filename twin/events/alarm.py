@@ -11,8 +11,10 @@ WATER, WORK, OVERHAUL, HAZARD, TEAM = map(EventPriority, (0, 2, 3, 4, 5))
 class At(simpy.Event):
     """A timeout that happens at a given time, in its `turn` among that instant's events."""
 
+    _ok, _value = True, None
+
     def __init__(self, env: simpy.Environment, time: int, turn: EventPriority) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+        self.env, self.callbacks = env, []
         env.schedule(self, turn, time - env.now)
 
 

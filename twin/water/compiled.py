@@ -94,7 +94,9 @@ def _jit(function: Callable[..., Any], inline: bool, allocates: bool) -> Any:
         return intrinsics.fold
     key = (_digest(function), inline, allocates)
     if key not in _callees:
-        names = dict(function.__globals__)
+        # Numba imports each callee's module when it loads from its cache, and a plugin's module may
+        # have another name by then, or none in a worker.
+        names = {**function.__globals__, "__name__": __name__}
         copy = types.FunctionType(
             function.__code__, names, function.__name__, function.__defaults__, function.__closure__
         )

@@ -213,6 +213,12 @@ def test_an_edit_is_never_served_from_a_cache(dam, tap, tmp_path, monkeypatch):
     first = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert float(first.stdout) == pytest.approx(DAYS)
     assert list((tmp_path / "cache").rglob("*.nbc"))
+    # The same code under another file name is served from the cache, without a word.
+    moved = tmp_path / "moved.py"
+    moved.write_bytes(write(1.0).read_bytes())
+    command[-2] = moved
+    second = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert (second.stdout, second.stderr) == (first.stdout, "")
 
     (tmp_path / "tap_law.py").write_text("def law():\n    return 2.0\n")  # the helper alone
     scenarios.load_plugin(write(1.0))

@@ -10,8 +10,8 @@ import floor
 import numpy as np
 
 import scenarios
-from subsystems.contract import declared
 import twin.model
+from subsystems.contract import declared
 from twin.water.reservoirs import Reservoirs
 
 PYWR_BATCH = 40
@@ -87,12 +87,12 @@ def beside_pywr(pirot):
         model.setup()
         # The two take turns, so that a slow spell of the machine falls on both alike.
         theirs, ours = 0.0, []
-        for part in np.array_split(np.arange(len(inflows)), 50):
+        for turn, part in enumerate(np.array_split(np.arange(len(inflows)), 50)):
             start = time.perf_counter()
             for _ in part:
                 model.step()
             theirs += time.perf_counter() - start
-            ours.append(seconds(lambda n, k=len(ours): pirot.summarise(replicate=10 * k + n), 10))
+            ours.append(seconds(lambda n, k=turn: pirot.summarise(replicate=10 * k + n), 10))
         each, replicate = theirs / PYWR_BATCH, statistics.mean(ours)
         assert np.allclose(np.max(supplied.values()), 0.15 * 3600 * len(inflows) / 1e6)
         label = f"  Pywr ({solver}), in a batch of {PYWR_BATCH}"

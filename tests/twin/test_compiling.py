@@ -61,3 +61,13 @@ def test_a_large_dam_runs_without_a_writable_cache(notices, monkeypatch, tmp_pat
     lake = s.Reservoir(capacity=1e9, initial_storage=0, inflow=1)
     summary = Model(timeline=TIMELINE, components={"lake": lake}).summarise(compiled=True)
     assert (summary.storage_m3["lake"]["final"], notices()) == (59 * 86_400, 1)
+
+
+def test_a_damaged_cache_is_compiled_again(notices, tmp_path, recwarn):
+    model = Model(timeline=TIMELINE, components={"river": s.River(inflow=1)})
+    model.summarise(compiled=True)
+    assert notices() == 1
+    for file in (tmp_path / "cache").rglob("*.nbc"):
+        file.write_bytes(b"cut short")
+    assert replace(model).summarise(compiled=True).volume_m3["river"] == 59 * 86_400
+    assert (notices(), recwarn.list) == (2, [])

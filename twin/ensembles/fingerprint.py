@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from subsystems import Component
+from twin.water.source import names_used
 
 _ENGINE = ("hazards", "subsystems", "twin")
 _LIBRARIES = frozenset({*_ENGINE, *sys.stdlib_module_names, "numba", "numpy"})
@@ -122,17 +123,10 @@ def _class_parts(kind: type) -> list[Any]:
 
 
 def _function_parts(function: types.FunctionType) -> list[Any]:
-    names = sorted(set(_names(function.__code__)))
+    names = sorted(set(names_used(function.__code__)))
     used = {name: function.__globals__[name] for name in names if name in function.__globals__}
     for name, module in list(used.items()):
         if isinstance(module, types.ModuleType) and not _is_library(module.__name__):
             used[name] = {key: vars(module)[key] for key in names if key in vars(module)}
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
     return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, used]
-
-
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names(constant)

@@ -11,7 +11,7 @@ import sys
 import tempfile
 import types
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from numba.core import event
 
 from twin.water import intrinsics, tally
 from twin.water.plain import Loop, table_type
-from twin.water.source import BETWEEN_STEPS, Source
+from twin.water.source import BETWEEN_STEPS, Source, names_used
 
 # Up to this many records, the loop works on copies that the compiler can keep in registers.
 # Beyond it, that would take too long to compile.
@@ -36,7 +36,7 @@ _callees: dict[tuple[str, bool, bool], Any] = {}
 def compiled_loop(source: Source, example: tuple[Any, ...]) -> Loop | None:
     """The loop for arrays like `example`, or None, with a warning, if numba cannot compile it."""
     reached = (*source.functions.values(), *BETWEEN_STEPS.values(), *intrinsics.SOURCES)
-    digest = _digest(source.text, source.records, *reached)
+    digest = _digest(source.text, source.records, _compile.__code__, _jit.__code__, *reached)
     if digest not in _loops:
         try:
             with event.install_listener("numba:compile", _Notice()), warnings.catch_warnings():
@@ -68,7 +68,12 @@ def _compile(source: Source, digest: str, example: tuple[Any, ...], *, allocates
     sys.modules[module.__name__] = module  # numba looks it up when it loads from its cache
     signature = tuple(map(numba.typeof, example))
     options = {"cache": path is not None, "_nrt": allocates, **_OPTIONS}
-    loop: Loop = numba.njit(signature, **options)(names["advance"])
+    dispatcher = numba.njit(**options)(names["advance"])
+    if allocates:
+        dispatcher.recompile()  # empties the cache, in case it was that which failed the first try
+    dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    loop: Loop = dispatcher
     return loop
 
 
@@ -103,7 +108,7 @@ def _jit(function: Callable[..., Any], inline: bool, allocates: bool) -> Any:
         copy.__qualname__ = function.__qualname__
         options = {"forceinline": inline, "_nrt": allocates, "no_cpython_wrapper": True}
         _callees[key] = numba.njit(**options, **_OPTIONS)(copy)
-        for name in _names(function.__code__):
+        for name in names_used(function.__code__):
             if _is_plain(names.get(name)):
                 names[name] = _jit(names[name], inline, allocates)
     return _callees[key]
@@ -112,13 +117,6 @@ def _jit(function: Callable[..., Any], inline: bool, allocates: bool) -> Any:
 def _is_plain(value: object) -> bool:
     """Whether `value` is a Python function that numba has no version of its own for."""
     return isinstance(value, types.FunctionType) and not value.__module__.startswith("numpy")
-
-
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names(constant)
 
 
 def _digest(*roots: object) -> str:
@@ -144,7 +142,7 @@ def _digest(*roots: object) -> str:
             seen.append(value)
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             add((value.__qualname__, value.__code__, value.__defaults__, cells))
-            used = tuple(_names(value.__code__))
+            used = tuple(names_used(value.__code__))
             for name in used:
                 add(value.__globals__.get(name), used)
         elif isinstance(value, types.ModuleType):

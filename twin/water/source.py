@@ -6,6 +6,7 @@ compiled once for each shape of dam. Nothing that a user typed goes into it.
 
 import inspect
 import textwrap
+import types
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -99,6 +100,14 @@ class Source:
 
 def write(layout: Layout) -> Source:
     return _Writer(layout).source()
+
+
+def names_used(code: types.CodeType) -> Iterator[str]:
+    """The globals and attributes that a function's code names, inner functions included."""
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from names_used(constant)
 
 
 class _Writer:

@@ -48,10 +48,6 @@ class Study:
     mean_storage_range: tuple[float, float]
     warnings: tuple[str, ...]
 
-    @property
-    def non_empty(self) -> Floats:
-        return self.fit.dam.levels[self.fit.dam.levels > self.fit.empty]
-
 
 def study_chain(
     fit: Fit,

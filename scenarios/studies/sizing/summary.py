@@ -44,7 +44,8 @@ def storage_findings(study: StorageStudy) -> list[str]:
         start, end = (period[key].zfill(12) for key in ("start", "end"))  # years may pass 9999
         joined = ", across the two ends of the record" if end < start else ""
         lines.append(
-            f"The critical period, from full to empty, is {period['start']} to {period['end']} "
+            "The critical period of the sequent peak, from full to empty, is "
+            f"{period['start']} to {period['end']} "
             f"({_count(period['periods'], question.site.step)}{joined})."
         )
     if (gumbel := study.estimates.get("gumbel")) and gumbel.storage is not None:
